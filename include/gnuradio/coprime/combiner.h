@@ -1,0 +1,15 @@
+// From the physical covariance to the coarray.
+#pragma once
+
+#include "gnuradio/coprime/types.h"
+
+namespace gr::coprime {
+
+/// Writes E^H vec(R), the autocorrelation at lags 1 - L' to L' - 1. Only the columns of E for
+/// lags from 0 up are read: the rest follows from r(-n) = conj r(n).
+void combine(const MatrixView& combiner, const Complex* covariance, Complex* lags);
+
+/// Writes the `size` x `size` Toeplitz matrix Z[i, k] = r(i - k), column-major.
+void smooth(const Complex* lags, Index size, Complex* z);
+
+}  // namespace gr::coprime

@@ -1,0 +1,23 @@
+# The kernels: a static library that knows neither GNU Radio nor Python.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_path(HWY_INCLUDE_DIR hwy/highway.h REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(kernels STATIC ${sources})
+set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_features(kernels PUBLIC cxx_std_17)
+target_include_directories(kernels PUBLIC ../include PRIVATE .)
+target_include_directories(kernels SYSTEM PRIVATE ${HWY_INCLUDE_DIR})
+target_link_libraries(kernels PUBLIC Eigen3::Eigen)
+target_compile_options(kernels PUBLIC -Wall -Wextra)
+
+# Frames are checked for NaN and infinity once, so complex products need not check each time.
+target_compile_options(kernels PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Every 64-bit ARM has NEON: there is nothing to choose at run time.
+  target_compile_definitions(kernels PRIVATE HWY_COMPILE_ONLY_STATIC)
+else()
+  find_library(HWY_LIBRARY hwy REQUIRED)
+  target_link_libraries(kernels PRIVATE ${HWY_LIBRARY})
+endif()

@@ -1,0 +1,105 @@
+#include "gnuradio/coprime/polynomial.h"
+
+#include <algorithm>
+
+// Highway compiles what follows once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "polynomial.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::coprime {
+namespace HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Horner's rule, in double precision because the nulls are what matters.
+void horner(const Complex* coefficients, Index terms, const double* cosines, const double* sines,
+            size_t points, double* values) {
+    const hn::CappedTag<double, 8> d;
+    for (size_t i = 0; i < points; i += hn::Lanes(d)) {
+        const auto c = hn::LoadU(d, cosines + i), s = hn::LoadU(d, sines + i);
+        auto re = hn::Zero(d), im = hn::Zero(d);
+        for (Index n = terms - 1; n >= 0; --n) {
+            const auto next = hn::MulAdd(re, c, hn::Set(d, coefficients[n].real()));
+            const auto cross = hn::MulAdd(re, s, hn::Set(d, coefficients[n].imag()));
+            re = hn::NegMulAdd(im, s, next);
+            im = hn::MulAdd(im, c, cross);
+        }
+        hn::StoreU(re, d, values + i);
+    }
+}
+
+void decibels_below_least(const double* values, size_t points, float* levels) {
+    constexpr float kRounding = 1e-14f;  // an exact null comes out as this much, of either sign
+    for (size_t i = 0; i < points; ++i) levels[i] = static_cast<float>(values[i]);
+
+    const hn::CappedTag<float, 16> d;
+    auto peak = hn::Set(d, -1e30f);
+    for (size_t i = 0; i < points; i += hn::Lanes(d)) {
+        const auto value = hn::Max(hn::LoadU(d, levels + i), hn::Set(d, kRounding));
+        const auto level = hn::Mul(hn::Log10(d, value), hn::Set(d, -10.0f));
+        peak = hn::Max(peak, level);
+        hn::StoreU(level, d, levels + i);
+    }
+    peak = hn::MaxOfLanes(d, peak);
+    for (size_t i = 0; i < points; i += hn::Lanes(d)) {
+        hn::StoreU(hn::Sub(hn::LoadU(d, levels + i), peak), d, levels + i);
+    }
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace gr::coprime
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::coprime {
+namespace {
+
+HWY_EXPORT(horner);
+HWY_EXPORT(decibels_below_least);
+
+constexpr Index kWidest = 16;
+
+}  // namespace
+
+PhaseGrid::PhaseGrid(const RealVector& phases) : phases_(phases) {
+    const Index padded = (size() + kWidest - 1) / kWidest * kWidest;
+    RealVector all = RealVector::Constant(padded, phases[0]);
+    all.head(size()) = phases;
+    cosines_ = all.array().cos();
+    sines_ = all.array().sin();
+    values_.resize(padded);
+    levels_.resize(padded);
+}
+
+Eigen::Map<RealVector> PhaseGrid::evaluate(const Vector& coefficients) {
+    const auto kernel = HWY_DYNAMIC_DISPATCH(horner);
+    kernel(coefficients.data(), coefficients.size(), cosines_.data(), sines_.data(), values_.size(),
+           values_.data());
+    return {values_.data(), size()};
+}
+
+void PhaseGrid::reciprocal_db(const Vector& coefficients, float* out) {
+    evaluate(coefficients);
+    HWY_DYNAMIC_DISPATCH(decibels_below_least)(values_.data(), values_.size(), levels_.data());
+    std::copy_n(levels_.data(), size(), out);
+}
+
+Derivatives differentiate(const Vector& coefficients, double phase) {
+    const Complex step = std::polar(1.0, phase);
+    Derivatives p{0, 0, 0};
+    Complex turn = 1;
+    for (Index n = 0; n < coefficients.size(); ++n, turn *= step) {
+        const Complex term = coefficients[n] * turn;
+        p.value += term.real();
+        p.slope -= n * term.imag();
+        p.curvature -= n * n * term.real();
+    }
+    return p;
+}
+
+}  // namespace gr::coprime
+#endif

@@ -1,0 +1,61 @@
+// NumPy arrays as the kernels see them. A batch has one frame a row; a matrix is a row in
+// column-major order.
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <limits>
+
+#include "gnuradio/coprime/types.h"
+
+namespace gr::coprime::bindings {
+
+namespace py = pybind11;
+
+template <typename T>
+using Input = py::array_t<T, py::array::c_style | py::array::forcecast>;
+template <typename T>
+using Output = py::array_t<T, py::array::c_style>;
+
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+inline void require(bool condition, const char* message) {
+    if (!condition) throw py::value_error(message);
+}
+
+/// A batch of square matrices, which can be read without the GIL.
+class Matrices {
+public:
+    explicit Matrices(const Input<Complex>& batch) : data_(batch.data()) {
+        require(batch.ndim() == 2, "expected one matrix a row");
+        frames_ = batch.shape(0);
+        size_ = std::lround(std::sqrt(batch.shape(1)));
+        require(size_ > 1 && size_ * size_ == batch.shape(1), "expected square matrices");
+    }
+
+    Index frames() const { return frames_; }
+    Index size() const { return size_; }
+    MatrixView operator[](Index frame) const {
+        return {data_ + frame * size_ * size_, size_, size_};
+    }
+
+private:
+    const Complex* data_;
+    Index frames_;
+    Index size_;
+};
+
+/// Writes `values` to a row of `width`, with NaN after them.
+inline void write_padded(const RealVector& values, Index width, double* row) {
+    std::fill_n(row, width, kNaN);
+    std::copy_n(values.data(), std::min(values.size(), width), row);
+}
+
+void bind_covariance(py::module_& module);
+void bind_coarray(py::module_& module);
+
+}  // namespace gr::coprime::bindings
