@@ -1,0 +1,40 @@
+id: coprime_averaging_combiner
+label: Averaging Combiner
+category: '[Coprime]/Stages'
+flags: [python]
+
+parameters:
+- id: array
+  label: Array
+  dtype: raw
+  default: 'coprime.LinearArray.coprime(2, 3)'
+
+inputs:
+- label: R
+  domain: stream
+  dtype: complex
+  vlen: ${ array.channels ** 2 }
+
+outputs:
+- label: lags
+  domain: stream
+  dtype: complex
+  vlen: ${ 2 * array.virtual_size - 1 }
+
+asserts:
+- ${ array.max_sources >= 1 }
+
+templates:
+  imports: from gnuradio import coprime
+  make: |-
+    coprime.averaging_combiner(${array})
+
+documentation: |-
+  Averages all the entries of the covariance at each lag of the coarray. It assumes nothing about the sources.
+
+  Input: the covariance R, L*L values.
+  Output: the autocorrelation at lags 1-L' to L'-1.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+
+file_format: 1

@@ -1,0 +1,58 @@
+id: coprime_music_spectrum
+label: MUSIC Spectrum
+category: '[Coprime]/Stages'
+flags: [python]
+
+parameters:
+- id: array
+  label: Array
+  dtype: raw
+  default: 'coprime.LinearArray.coprime(2, 3)'
+- id: num_sources
+  label: Sources
+  dtype: int
+  default: '1'
+- id: points
+  label: Points
+  dtype: int
+  default: '1024'
+# Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
+- id: check
+  label: Settings
+  dtype: ${ array.check_sources(num_sources) and 'string' }
+  hide: all
+
+inputs:
+- label: Z
+  domain: stream
+  dtype: complex
+  vlen: ${ array.virtual_size ** 2 }
+
+outputs:
+- label: dB
+  domain: stream
+  dtype: float
+  vlen: ${ points }
+
+asserts:
+- ${ 2 <= points <= 65536 }
+
+templates:
+  imports: from gnuradio import coprime
+  make: |-
+    coprime.music_spectrum(${array}, ${num_sources}, ${points})
+  callbacks:
+  - set_array(${array})
+  - set_num_sources(${num_sources})
+
+documentation: |-
+  The MUSIC spectrum, for display. For bearings, use MUSIC Sink.
+
+  Input: Z, from Spatial Smoothing.
+  Output: levels in dB with the peak at 0, from -90 to +90 degrees inclusive. An invalid frame is NaN throughout.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Sources: how many there are. It can change live.
+  Points: the length of the output.
+
+file_format: 1

@@ -1,0 +1,40 @@
+id: coprime_selection_combiner
+label: Selection Combiner
+category: '[Coprime]/Stages'
+flags: [python]
+
+parameters:
+- id: array
+  label: Array
+  dtype: raw
+  default: 'coprime.LinearArray.coprime(2, 3)'
+
+inputs:
+- label: R
+  domain: stream
+  dtype: complex
+  vlen: ${ array.channels ** 2 }
+
+outputs:
+- label: lags
+  domain: stream
+  dtype: complex
+  vlen: ${ 2 * array.virtual_size - 1 }
+
+asserts:
+- ${ array.max_sources >= 1 }
+
+templates:
+  imports: from gnuradio import coprime
+  make: |-
+    coprime.selection_combiner(${array})
+
+documentation: |-
+  Takes one entry of the covariance for each lag of the coarray. It is the simplest combiner, and the least accurate.
+
+  Input: the covariance R, L*L values.
+  Output: the autocorrelation at lags 1-L' to L'-1.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+
+file_format: 1

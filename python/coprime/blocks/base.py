@@ -1,0 +1,103 @@
+"""What every Python block needs in order to live safely in a flowgraph."""
+
+import functools
+import inspect
+import logging
+import math
+import mmap
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from gnuradio import gr
+
+log = logging.getLogger(__name__)
+
+DONE = -1  # ends a block. Returning gr.WORK_DONE from Python hangs the flowgraph instead.
+
+Streams = list[np.ndarray]
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_ownerless: list[object] = []
+
+
+class KeptAlive:
+    """Ties a block's life to the flowgraph that connects it.
+
+    GNU Radio holds no reference to the Python half of a block, so one made inside ``connect``
+    would be collected and crash the process. Nor does it tell a block who connects it, but the
+    call comes from that flowgraph's own method. Keeping every block for ever instead would keep
+    the buffers of every finished flowgraph too.
+    """
+
+    def to_basic_block(self) -> Any:
+        caller = cast(Any, inspect.currentframe()).f_back
+        while caller and not isinstance(caller.f_locals.get("self"), gr.top_block | gr.hier_block2):
+            caller = caller.f_back
+        owner = caller.f_locals["self"] if caller else None
+        if isinstance(owner, gr.top_block | KeptAlive):
+            kept = vars(owner).setdefault("_coprime_blocks", [])
+        else:
+            kept = _ownerless
+        if owner is not self and self not in kept:
+            kept.append(self)
+        return (vars(self).get("gateway") or vars(self)["_impl"]).to_basic_block()
+
+
+class Block(KeptAlive):
+    """The base of the blocks that have a ``work``.
+
+    Attributes:
+        error: the exception that ended the block, such as a full disk; otherwise None.
+    """
+
+    error: Exception | None = None
+
+    def fail(self, error: Exception) -> None:
+        """Records and reports why the block cannot go on."""
+        self.error = error
+        expected = isinstance(error, OSError | ValueError)
+        log.error("%s stopped: %s", type(self).__name__, error, exc_info=not expected)
+
+
+def ends_on_error(work: Method) -> Method:
+    """Makes an exception in ``work`` end the flowgraph. Left alone, it would hang it."""
+
+    @functools.wraps(work)
+    def guarded(self: Block, inputs: Streams, outputs: Streams) -> int:
+        try:
+            return work(self, inputs, outputs)
+        except Exception as error:
+            self.fail(error)
+            return DONE
+
+    return cast(Method, guarded)
+
+
+def survives_bad_messages(handler: Method) -> Method:
+    """Makes a message that a handler cannot use a warning. Left alone, it would kill the block."""
+
+    @functools.wraps(handler)
+    def guarded(self: object, message: object) -> None:
+        try:
+            handler(self, message)
+        except Exception as error:
+            log.warning("%s ignored a message: %s", type(self).__name__, error)
+
+    return cast(Method, guarded)
+
+
+def vectors(length: int, dtype: type = np.complex64) -> np.dtype:
+    """The item type of a port that carries vectors."""
+    return np.dtype((dtype, (length,)))
+
+
+def reserve_output(block: gr.basic_block, item: np.dtype) -> None:
+    """Asks for an output buffer that holds a good batch of frames and fills whole pages.
+
+    A call into Python costs as much as several frames, and by default a buffer holds only a few
+    large items. GNU Radio also warns when it has to round a buffer up to whole pages.
+    """
+    multiple = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item.itemsize)
+    frames = min(4096, max(8, 2**21 // item.itemsize))
+    block.set_min_output_buffer(0, multiple * math.ceil(frames / multiple))

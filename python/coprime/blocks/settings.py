@@ -1,0 +1,65 @@
+"""Setters that several blocks share.
+
+A block keeps its settings in one object from ``dsp``, which checks them as it is built. A setter
+builds a new one in the caller's thread and swaps it in, so ``work`` never sees half a change and
+a refused value leaves the old settings running.
+"""
+
+import dataclasses
+import threading
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.powers import KnownPowers, checked_powers
+from ..dsp.priors import Prior
+
+
+class Configurable:
+    """A block whose ``settings`` can change while it runs."""
+
+    def __init__(self, settings: Any) -> None:
+        self.settings = settings
+        self._changing = threading.RLock()
+
+    def configure(self, **changes: Any) -> None:
+        """Changes several settings at once."""
+        with self._changing:
+            self.settings = dataclasses.replace(self.settings, **changes)
+
+    def set_array(self, array: LinearArray) -> None:
+        """Changes the spacing. The positions set the sizes of the ports, so they must stay."""
+        if checked_array(array).positions != self.settings.array.positions:
+            raise ValueError(
+                f"positions cannot change from {self.settings.array.positions} to "
+                f"{array.positions} once the block is made"
+            )
+        self.configure(array=array)
+
+
+class CountSetter(Configurable):
+    def set_num_sources(self, num_sources: int | None) -> None:
+        self.configure(num_sources=num_sources)
+
+
+class SearchSetters(CountSetter):
+    def set_sector(self, sector: ArrayLike | None) -> None:
+        self.configure(sector=sector)
+
+
+class SnapshotsSetter(Configurable):
+    def set_snapshots(self, snapshots: int) -> None:
+        self.configure(snapshots=snapshots)
+
+
+class DesignSetters(CountSetter, SnapshotsSetter):
+    def set_prior(self, prior: Prior | None) -> None:
+        self.configure(prior=prior)
+
+    def set_source_powers(self, source_powers: ArrayLike) -> None:
+        powers = checked_powers(source_powers, self.settings.num_sources)
+        self.configure(powers=KnownPowers(powers, self.settings.powers.noise_power))
+
+    def set_noise_power(self, noise_power: float) -> None:
+        self.configure(powers=KnownPowers(self.settings.powers.source_powers, noise_power))

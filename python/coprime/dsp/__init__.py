@@ -1,0 +1,1 @@
+"""The mathematics, on NumPy arrays and batched over frames. Nothing here needs GNU Radio."""

@@ -1,0 +1,62 @@
+"""Checks on settings. Each returns the value as a plain type, or raises ValueError naming it."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite real number from ``low`` to ``high``."""
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if float(value) < low:
+        raise ValueError(f"{name} must be at least {low:.15g}, not {value}")
+    if float(value) > high:
+        raise ValueError(f"{name} must be at most {high:.15g}, not {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any, high: float = math.inf) -> float:
+    """A finite number above zero."""
+    if number(name, value, high=high) <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> int:
+    """A whole number from ``low`` to ``high``; 1e3 will do."""
+    if not number(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value}")
+    return int(value)
+
+
+def numbers(name: str, values: Any, low: float = -math.inf, high: float = math.inf) -> np.ndarray:
+    """One number or a flat sequence of them, as a new vector."""
+    try:
+        given = np.atleast_1d(values)
+    except ValueError:
+        given = np.empty((0, 0))
+    if given.ndim != 1 or given.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must be a flat list of real numbers, not {values!r}")
+    vector = given.astype(float)
+    for offender in vector[~(np.isfinite(vector) & (vector >= low) & (vector <= high))]:
+        number(name, float(offender), low, high)
+    return vector
+
+
+def choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """One of a few names."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def sector(name: str, value: Any) -> tuple[float, float]:
+    """Two angles in degrees, ascending, within the half plane that a line of antennas sees."""
+    angles = numbers(name, value, -90, 90)
+    if len(angles) != 2 or angles[0] >= angles[1]:
+        raise ValueError(f"{name} must run from a lower angle to a higher one, not {value!r}")
+    return float(angles[0]), float(angles[1])

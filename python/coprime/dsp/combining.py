@@ -1,0 +1,56 @@
+"""Linear combiners from the physical covariance to the coarray, and spatial smoothing."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .. import _kernels
+from .geometry import LinearArray
+from .matrices import unvec, vec
+
+
+def averaging_matrix(array: LinearArray) -> np.ndarray:
+    """E_avg, shape (L*L, 2L'-1): the mean of all the entries of vec(R) at each lag."""
+    return (array.coarray == vec(array.differences).T) / array.weights
+
+
+def selection_matrix(array: LinearArray) -> np.ndarray:
+    """E_sel, shape (L*L, 2L'-1): one entry of vec(R) for each lag.
+
+    It takes the pair nearest to the start of the array, so cable order does not matter, and the
+    same pair for lags n and -n, so Z is Hermitian.
+    """
+    place = vec(np.add.outer(array.positions, array.positions)).T
+    chosen = np.where(averaging_matrix(array) > 0, place, np.inf).argmin(axis=0)
+    return (np.arange(array.channels**2)[:, None] == chosen).astype(float)
+
+
+def combine(matrix: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    """E^H vec(R): shape (..., L, L) to (..., 2L'-1). Negative lags mirror the positive ones."""
+    lags = _kernels.combine(matrix, vec(covariances))
+    return lags.reshape(*covariances.shape[:-2], lags.shape[-1])
+
+
+def smooth(lags: np.ndarray) -> np.ndarray:
+    """Spatial smoothing, Z[i, k] = r(i - k): shape (..., 2L'-1) to (..., L', L')."""
+    smoothed = _kernels.smooth(lags.reshape(-1, lags.shape[-1]))
+    return unvec(smoothed.reshape(*lags.shape[:-1], smoothed.shape[-1]))
+
+
+class Combiner(Protocol):
+    """Turns covariances of shape (frames, L, L) into lags of shape (frames, 2L'-1)."""
+
+    matrix: np.ndarray  # E, as last used
+
+    def __call__(self, covariances: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(eq=False)
+class FixedCombiner:
+    """A combiner whose matrix never changes."""
+
+    matrix: np.ndarray
+
+    def __call__(self, covariances: np.ndarray) -> np.ndarray:
+        return combine(self.matrix, covariances)

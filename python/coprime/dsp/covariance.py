@@ -1,0 +1,86 @@
+"""Sample covariances, of a whole array of samples or of a stream's successive windows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels
+from . import checks, limits
+from .matrices import unvec
+
+
+@dataclass(frozen=True)
+class Windowing:
+    """How a stream is cut into frames.
+
+    Args:
+        channels: L.
+        snapshots: Q, the samples in a window.
+        overlap: samples that a window shares with the next.
+        skip: samples left out between windows.
+        forgetting: the weight of the previous frame in an exponential average; 0 for none.
+    """
+
+    channels: int
+    snapshots: int
+    overlap: int = 0
+    skip: int = 0
+    forgetting: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.whole("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
+        checks.whole("overlap", self.overlap, 0, self.snapshots - 1)
+        checks.whole("skip", self.skip, 0, limits.SNAPSHOTS)
+        if checks.number("forgetting", self.forgetting, 0) >= 1:
+            raise ValueError(f"forgetting must be below 1, not {self.forgetting}")
+        if self.overlap and self.skip:
+            raise ValueError("windows can overlap or skip samples, but not both")
+        open_windows, most = math.ceil(self.snapshots / self.hop), limits.OPEN_SUMS
+        if open_windows * self.channels**2 > most:
+            raise ValueError(
+                f"an overlap of {self.overlap} keeps {open_windows} windows open; "
+                f"the limit for {self.channels} channels is {most // self.channels**2}"
+            )
+
+    @property
+    def hop(self) -> int:
+        """Samples from the start of one window to the start of the next."""
+        return int(self.snapshots - self.overlap + self.skip)
+
+    def effective_snapshots(self, frames: float = math.inf) -> float:
+        """How many independent samples the average is worth once it holds so many frames."""
+        past = self.forgetting
+        first = past ** (2 * frames - 2)  # the squared weight of the frame that began the average
+        windows = 1 / (first + (1 - first) * (1 - past) / (1 + past))
+        return self.snapshots + min(self.hop, self.snapshots) * (windows - 1)
+
+    def kernel(self) -> _kernels.WindowedCovariance:
+        """A new accumulator that cuts a stream this way."""
+        return _kernels.WindowedCovariance(
+            self.channels, int(self.snapshots), self.hop, self.forgetting
+        )
+
+
+def checked_samples(samples: ArrayLike, channels: int) -> np.ndarray:
+    """``samples`` as complex64 of shape (channels, Q)."""
+    given = np.asarray(samples)
+    if given.ndim != 2 or len(given) != channels or not given.size:
+        transposed = given.ndim == 2 and given.shape[1] == channels
+        raise ValueError(
+            f"samples must have shape ({channels}, snapshots), one row a channel, "
+            f"not {given.shape}" + ("; pass samples.T" if transposed else "")
+        )
+    return np.ascontiguousarray(given, np.complex64)
+
+
+def sample_covariance(samples: ArrayLike) -> np.ndarray:
+    """The mean of x x^H over the columns of ``samples``: shape (L, Q) to (L, L)."""
+    rows = np.atleast_2d(samples)
+    channels = checks.whole("the number of rows of samples", len(rows), 1, limits.CHANNELS)
+    streams = checked_samples(rows, channels)
+    frame = np.empty(channels**2, np.complex64)
+    snapshots = streams.shape[1]
+    Windowing(channels, snapshots).kernel().push(list(streams), 0, snapshots, frame)
+    return unvec(frame)

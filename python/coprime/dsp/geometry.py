@@ -1,0 +1,147 @@
+"""Linear arrays on an integer grid, and their coarrays."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, layouts, limits
+
+
+@dataclass(frozen=True, init=False)
+class LinearArray:
+    """Antennas on a line.
+
+    Args:
+        positions: p, integers in units of ``spacing``, in the order of the cables.
+        spacing: the unit of position, in wavelengths.
+    """
+
+    positions: tuple[int, ...]
+    spacing: float
+
+    def __init__(self, positions: ArrayLike, spacing: float = 0.5) -> None:
+        object.__setattr__(self, "positions", _checked_positions(positions))
+        object.__setattr__(self, "spacing", checks.positive("spacing", spacing, limits.SPACING))
+        if self.virtual_size > limits.VIRTUAL_SIZE:
+            raise ValueError(
+                f"the coarray has {self.virtual_size} elements; the limit is {limits.VIRTUAL_SIZE}"
+            )
+        if self.spacing > 0.501:
+            warnings.warn(
+                f"the spacing of {self.spacing:.3g} wavelengths is above half a wavelength: "
+                f"bearings beyond ±{math.degrees(math.asin(0.5 / self.spacing)):.0f} degrees "
+                "appear at the wrong angle",
+                stacklevel=2,
+            )
+
+    @classmethod
+    def coprime(cls, m: int, n: int, spacing: float = 0.5) -> LinearArray:
+        """The paper's array for coprime M < N: 2M + N - 1 antennas for MN + M - 1 sources."""
+        return cls(layouts.coprime(m, n), spacing)
+
+    @property
+    def channels(self) -> int:
+        """L, the number of antennas."""
+        return len(self.positions)
+
+    @property
+    def aperture(self) -> int:
+        """The distance from the first antenna to the last, in units of spacing."""
+        return max(self.positions) - min(self.positions)
+
+    @property
+    def differences(self) -> np.ndarray:
+        """The lag p[row] - p[column] of each entry of the covariance, shape (L, L)."""
+        return np.subtract.outer(self.positions, self.positions)
+
+    @cached_property
+    def virtual_size(self) -> int:
+        """L', the length of the virtual uniform array: the first lag that no pair spans."""
+        return layouts.first_hole(self.positions)
+
+    @property
+    def max_sources(self) -> int:
+        """The most sources that the coarray resolves, L' - 1."""
+        return self.virtual_size - 1
+
+    @property
+    def coarray(self) -> np.ndarray:
+        """The lags 1 - L' to L' - 1, which have no hole between them."""
+        return np.arange(1 - self.virtual_size, self.virtual_size)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """How many pairs of antennas span each lag of ``coarray``."""
+        return (self.differences.reshape(-1, 1) == self.coarray).sum(axis=0)
+
+    def check_sources(self, num_sources: int) -> int:
+        """Returns the count, or raises ValueError if this array cannot resolve so many."""
+        count = checks.whole("num_sources", num_sources, 1)
+        if count > self.max_sources:
+            cause = "" if self.max_sources else ", since no two of them are one unit apart"
+            raise ValueError(
+                f"{count} sources asked for, but the limit is {self.max_sources} "
+                f"for antennas at {list(self.positions)}{cause}"
+            )
+        return count
+
+    def phases(self, angles: ArrayLike) -> np.ndarray:
+        """Radians of phase per unit of position, 2 pi spacing sin(angle), for angles in degrees."""
+        return 2 * np.pi * self.spacing * np.sin(np.radians(angles))
+
+    def angles(self, phases: np.ndarray) -> np.ndarray:
+        """The inverse of ``phases``."""
+        return np.degrees(np.arcsin(np.clip(phases / (2 * np.pi * self.spacing), -1, 1)))
+
+    def steering(self, angles: ArrayLike) -> np.ndarray:
+        """S, the response exp(+j p phase) to angles of shape (..., K), as shape (..., L, K)."""
+        phases = self.phases(np.atleast_1d(angles))
+        return np.exp(1j * np.array(self.positions)[:, None] * phases[..., None, :])
+
+    def covariance(
+        self, angles: ArrayLike, source_powers: ArrayLike = 1.0, noise_power: float = 0.0
+    ) -> np.ndarray:
+        """The exact R = S diag(d) S^H + sigma^2 I of uncorrelated sources, shape (..., L, L)."""
+        steering = self.steering(angles)
+        weighted = steering * np.atleast_1d(source_powers)[..., None, :]
+        return weighted @ steering.conj().swapaxes(-1, -2) + noise_power * np.eye(self.channels)
+
+    @cached_property
+    def virtual(self) -> LinearArray:
+        """The uniform array of L' antennas whose covariance the smoothed matrix Z estimates."""
+        # Not through the constructor: its limit on channels is for real antennas.
+        array = object.__new__(LinearArray)
+        vars(array).update(positions=tuple(range(self.virtual_size)), spacing=self.spacing)
+        return array
+
+
+def checked_array(array: object) -> LinearArray:
+    """Returns ``array`` if it is one; a bare list of positions is a common slip."""
+    if not isinstance(array, LinearArray):
+        raise ValueError(
+            f"array must be a LinearArray, such as LinearArray([0, 1, 3]), not {array!r}"
+        )
+    return array
+
+
+def _checked_positions(given: ArrayLike) -> tuple[int, ...]:
+    values = checks.numbers("positions", given, -(2**30), 2**30)
+    checks.whole("the number of antennas", len(values), 2, limits.CHANNELS)
+    for value in values:
+        if not value.is_integer():
+            raise ValueError(
+                f"position {value:g} is fractional: positions are whole multiples of the spacing"
+            )
+    positions = tuple(int(value) for value in values)
+    position, uses = Counter(positions).most_common(1)[0]
+    if uses > 1:
+        raise ValueError(f"position {position} is repeated: each antenna needs its own place")
+    checks.whole("the aperture", max(positions) - min(positions), 1, limits.APERTURE)
+    return positions

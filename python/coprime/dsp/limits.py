@@ -1,0 +1,11 @@
+"""Upper limits on sizes. They lie well above real use, and are checked before any allocation."""
+
+CHANNELS = 64
+MMSE_CHANNELS = 32  # the design solves a system of CHANNELS**2 unknowns
+APERTURE = 1024  # units of spacing, first element to last
+VIRTUAL_SIZE = 256
+SPACING = 100.0  # wavelengths
+SNAPSHOTS = 2**40
+OPEN_SUMS = 2**22  # overlapping windows times channels squared
+SPECTRUM_POINTS = 2**16
+DELAY = 2**20  # samples between channels

@@ -1,0 +1,121 @@
+"""Priors: what is known of the directions before any sample arrives."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, quadrature
+
+_RADIANS_PER_PANEL = 16.0  # of oscillation: 16 Gauss nodes integrate so much to rounding error
+
+
+class Prior(ABC):
+    """A density of angles in degrees, from which every source is drawn independently.
+
+    Its support, ``low`` to ``high``, is also the default search sector.
+    """
+
+    low: float
+    high: float
+
+    @abstractmethod
+    def _shape(self, angles: np.ndarray) -> np.ndarray:
+        """The density on the support, up to a factor."""
+
+    def _landmarks(self) -> np.ndarray:
+        """Angles at which the density has detail that integration must not step over."""
+        return np.empty(0)
+
+    def __post_init__(self) -> None:
+        checks.sector("the prior's support", (self.low, self.high))
+
+    @cached_property
+    def _panels(self) -> np.ndarray:
+        edges = np.clip([self.low, *self._landmarks(), self.high], self.low, self.high)
+        return quadrature.adapt(self._shape, np.unique(edges))
+
+    @cached_property
+    def _mass(self) -> float:
+        return float(quadrature.integrals(self._shape, self._panels).sum())
+
+    def density(self, angles: ArrayLike) -> np.ndarray:
+        """f(angle), per degree."""
+        angles = np.asarray(angles, float)
+        within = np.clip(angles, self.low, self.high)
+        return np.where(angles == within, self._shape(within) / self._mass, 0.0)
+
+    def phase_moments(self, spacing: float, max_lag: int) -> np.ndarray:
+        """I(a) = E[exp(j a 2 pi spacing sin(angle))] for a = -max_lag to max_lag."""
+        radians_per_degree = math.radians(2 * math.pi * spacing * max(max_lag, 1))
+        edges = quadrature.subdivide(self._panels, _RADIANS_PER_PANEL / radians_per_degree)
+        angles, weights = (part.ravel() for part in quadrature.nodes(edges))
+        step = np.exp(2j * np.pi * spacing * np.sin(np.radians(angles)))
+        terms = (weights * self._shape(angles)).astype(complex)
+        moments = np.empty(max_lag + 1, complex)
+        for lag in range(max_lag + 1):
+            moments[lag] = terms.sum()
+            terms *= step
+        return np.concatenate([moments[:0:-1].conj(), moments]) / moments[0].real
+
+    def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> np.ndarray:
+        """Random angles with this density."""
+        edges = quadrature.split(self._panels, max(2, 4096 // len(self._panels)))
+        cumulative = np.cumsum([0, *quadrature.integrals(self._shape, edges)])
+        return np.interp(rng.random(shape) * cumulative[-1], cumulative, edges)
+
+
+@dataclass(frozen=True)
+class UniformPrior(Prior):
+    """Every angle from ``low`` to ``high`` degrees is equally likely."""
+
+    low: float = -90.0
+    high: float = 90.0
+
+    def _shape(self, angles: np.ndarray) -> np.ndarray:
+        return np.ones_like(angles)
+
+
+@dataclass(frozen=True)
+class TruncatedNormalPrior(Prior):
+    """A normal density cut to ``low`` to ``high``. All four are in degrees.
+
+    The paper's variance of 1 rad^2 is ``std=57.29578``.
+    """
+
+    low: float
+    high: float
+    mean: float
+    std: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.number("the prior's mean", self.mean)
+        checks.number("the prior's std", self.std, 1e-6)
+        if abs(self._mode - self.mean) > 38 * self.std:  # the density underflows from here on
+            raise ValueError(f"the prior's support is impossible: {self} has no mass on it")
+
+    @property
+    def _mode(self) -> float:
+        return min(max(self.mean, self.low), self.high)
+
+    def _shape(self, angles: np.ndarray) -> np.ndarray:
+        excess = (angles - self.mean) ** 2 - (self._mode - self.mean) ** 2
+        return np.exp(-excess / (2 * self.std**2))
+
+    def _landmarks(self) -> np.ndarray:
+        return self._mode + self.std * np.arange(-8, 9, 2)
+
+
+def checked_prior(prior: object) -> Prior:
+    """Returns ``prior``, or the uniform one over all angles for None."""
+    if prior is None:
+        return UniformPrior()
+    if not isinstance(prior, Prior):
+        raise ValueError(f"prior must be a Prior, such as UniformPrior(-45, 30), not {prior!r}")
+    return prior

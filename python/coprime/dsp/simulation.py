@@ -1,0 +1,65 @@
+"""The paper's signal model: y = S xi + n, with circular Gaussian symbols and noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .geometry import LinearArray, checked_array
+from .powers import checked_powers, spread
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Sources as an array hears them.
+
+    Args:
+        array: the antennas.
+        angles: theta, in degrees. There may be none, or more than the array can resolve.
+        source_powers: d, linear; one for each source, or one number for all.
+        noise_power: sigma^2, linear, on each channel.
+    """
+
+    array: LinearArray
+    angles: ArrayLike
+    source_powers: ArrayLike = 10.0
+    noise_power: float = 1.0
+
+    def __post_init__(self) -> None:
+        checked_array(self.array)
+        object.__setattr__(self, "angles", checks.numbers("angles", self.angles, -90, 90))
+        object.__setattr__(self, "source_powers", checked_powers(self.source_powers))
+        checks.number("noise_power", self.noise_power, 0)
+
+    @cached_property
+    def mixing(self) -> np.ndarray:
+        """The paper's A = [S sqrt(d), sigma I], shape (L, K + L): y = A x for white x."""
+        amplitudes = np.sqrt(spread(self.source_powers, np.size(self.angles)))
+        noise = np.sqrt(self.noise_power) * np.eye(self.array.channels)
+        return np.hstack([self.array.steering(self.angles) * amplitudes, noise])
+
+    def draw(self, rng: np.random.Generator, snapshots: int) -> np.ndarray:
+        """The next samples, shape (L, snapshots). They do not depend on how draws are cut."""
+        white = rng.standard_normal((snapshots, 2 * self.mixing.shape[1]), np.float32)
+        return (self.mixing / np.sqrt(2)).astype(np.complex64) @ white.view(np.complex64).T
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    """Random numbers that repeat for a seed, and are new each time for None."""
+    return np.random.default_rng(None if seed is None else checks.whole("seed", seed, 0))
+
+
+def simulate(
+    array: LinearArray,
+    angles: ArrayLike,
+    snapshots: int,
+    source_powers: ArrayLike = 10.0,
+    noise_power: float = 1.0,
+    seed: int | None = None,
+) -> np.ndarray:
+    """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
+    scene = Scene(array, angles, source_powers, noise_power)
+    checked_powers(source_powers, np.size(angles))
+    return scene.draw(generator(seed), checks.whole("snapshots", snapshots, 1))

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from gnuradio import blocks, coprime, gr
+
+from support import reference
+from support.flowgraphs import C6, link, near, run, running, wait_until
+
+
+def record(source, count, piece=None):
+    flowgraph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(6)]
+    if piece:
+        source.set_max_noutput_items(piece)
+    for channel, sink in enumerate(sinks):
+        flowgraph.connect((source, channel), blocks.head(gr.sizeof_gr_complex, count), sink)
+    run(flowgraph)
+    return np.array([sink.data() for sink in sinks])
+
+
+def test_samples_follow_the_signal_model():
+    x = record(coprime.array_source(C6, [-30, 20], [4, 1], 0.5, seed=1), 100_000)
+    expected = reference.covariance(C6.positions, [-30, 20], [4, 1], 0.5)
+    np.testing.assert_allclose(reference.sample_covariance(x), expected, atol=0.07)
+    np.testing.assert_allclose(x @ x.T / x.shape[1], 0, atol=0.1)  # circular
+
+
+def test_a_seed_fixes_the_samples_however_the_scheduler_cuts_them():
+    whole, cut, other = (
+        record(coprime.array_source(C6, [20], seed=seed), 3000, piece)
+        for seed, piece in [(5, None), (5, 37), (6, None)]
+    )
+    np.testing.assert_allclose(cut, whole, atol=1e-5)
+    assert not np.allclose(other, whole, atol=1)
+
+
+def test_angles_and_count_change_while_running():
+    flowgraph = gr.top_block()
+    source, estimator = coprime.array_source(C6, [20], seed=1), coprime.doa_estimator(C6, 1000, 1)
+    link(flowgraph, 6, source, estimator)
+    with running(flowgraph):
+        wait_until(lambda: near(estimator.angles(), [20]))
+        source.set_angles([-40, 5])
+        source.set_source_powers([20, 10])
+        estimator.set_num_sources(2)
+        wait_until(lambda: near(estimator.angles(), [-40, 5]))
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"angles": [91]}, "angles must be at most 90"),
+        ({"angles": [0, 1], "source_powers": [1, 2, 3]}, "3 values for 2 sources"),
+        ({"angles": [0], "source_powers": -1}, "source_powers must be at least 0"),
+        ({"angles": [0], "noise_power": -1}, "noise_power must be at least 0"),
+    ],
+)
+def test_bad_scenes_are_refused(settings, cause):
+    with pytest.raises(ValueError, match=cause):
+        coprime.array_source(C6, **settings)

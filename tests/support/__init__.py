@@ -1,0 +1,1 @@
+"""What the tests share: plain references, flowgraph helpers and the measured data."""
