@@ -1,0 +1,56 @@
+"""The gr_coprime command. Each subcommand is a module with ``add_arguments`` and ``run``."""
+
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from . import demo, estimate
+from .parser import Parser
+
+SUBCOMMANDS = (demo, estimate)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command. A user's mistake gets one line and exit status 2."""
+    parser = Parser(prog="gr_coprime", description="Direction finding with sparse linear arrays.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in SUBCOMMANDS:
+        summary = module.__doc__
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=summary, description=summary)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    options = parser.parse_args(arguments)
+    if "run" not in options:
+        parser.print_help()
+        return 0
+
+    _report_warnings()
+    try:
+        options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, ImportError) as error:
+        parser.error(_describe(error))
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _report_warnings() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("gr_coprime: warning: %(message)s"))
+    # What stops a block comes back as an exception, and is reported once, as that.
+    handler.addFilter(lambda record: record.levelno == logging.WARNING)
+    log = logging.getLogger("gnuradio.coprime")
+    log.handlers = [handler]
+    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

@@ -1,0 +1,1 @@
+"""Files: recordings, calibrations, tables and bearing logs."""

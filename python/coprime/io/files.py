@@ -1,0 +1,47 @@
+"""Creating files without harming the ones that are there."""
+
+import contextlib
+import errno
+import itertools
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike, overwrite: bool) -> Path:
+    """Refuses a path that is taken, or in no folder, before any work is spent on its contents."""
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "is a folder; name a file", str(target))
+    if os.path.lexists(target) and not overwrite:
+        advice = "already exists; choose another name, or overwrite it (--force, overwrite=True)"
+        raise FileExistsError(errno.EEXIST, advice, str(target))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "no such folder", str(target.parent))
+    return target
+
+
+def unused_name(name: str) -> Path:
+    """``name``, or the first of name-2, name-3 and so on that is free."""
+    first = Path(name)
+    numbered = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([first], numbered) if not os.path.lexists(path))
+
+
+@contextlib.contextmanager
+def atomic(path: PathLike, overwrite: bool) -> Iterator[Path]:
+    """Gives a scratch path to write, which then becomes ``path`` whole or not at all."""
+    target = check_writable(path, overwrite).resolve()
+    scratch = target.with_name(f".{secrets.token_hex(4)}-{target.name}")
+    try:
+        yield scratch
+        with scratch.open("rb") as written:
+            os.fsync(written.fileno())
+        scratch.replace(check_writable(target, overwrite))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Monte Carlo runs, and the pictures that the command draws."""

@@ -1,0 +1,18 @@
+from pathlib import Path
+
+import numpy as np
+
+from support import reference
+
+
+def test_demo_finds_the_seven_sources_and_keeps_an_existing_picture(command):
+    Path("coprime-demo.png").write_text("mine")
+    outcome = command("demo")
+    rows = {line.split()[0]: line.split()[1:] for line in outcome.out.splitlines() if line}
+    for name, bound in [("Selection", 0.6), ("Averaging", 0.3), ("MMSE", 0.3)]:
+        *angles, rmse = map(float, rows[name])
+        np.testing.assert_allclose(angles, reference.spread_angles(7), atol=2)
+        assert rmse < bound
+    assert Path("coprime-demo.png").read_text() == "mine"
+    assert Path("coprime-demo-2.png").read_bytes().startswith(b"\x89PNG")
+    assert "already exists" in command("demo -o coprime-demo.png").refusal
