@@ -25,7 +25,8 @@ parameters:
 - id: prior
   label: Prior
   dtype: raw
-  default: 'coprime.UniformPrior(-90, 90)'
+  default: 'None'
+  hide: ${ 'part' if prior is None else 'none' }
 - id: sector
   label: Sector (deg)
   dtype: raw

@@ -19,15 +19,13 @@ parameters:
 - id: prior
   label: Prior
   dtype: raw
-  default: 'coprime.UniformPrior(-90, 90)'
-- id: source_powers
-  label: Source powers
+  default: 'None'
+  hide: ${ 'part' if prior is None else 'none' }
+- id: powers
+  label: Powers
   dtype: raw
-  default: '10'
-- id: noise_power
-  label: Noise power
-  dtype: real
-  default: '1'
+  default: 'None'
+  hide: ${ 'part' if powers is None else 'none' }
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
@@ -48,29 +46,30 @@ outputs:
 
 asserts:
 - ${ snapshots >= 1 }
+- ${ array.channels <= 32 }
 
 templates:
   imports: from gnuradio import coprime
   make: |-
-    coprime.mmse_combiner(
-        ${array},
-        ${snapshots},
-        ${num_sources},
-        ${prior},
-        ${source_powers},
-        ${noise_power},
-    )
+    coprime.mmse_combiner(${array}, ${snapshots}, ${num_sources}, ${prior}, powers=${powers})
   callbacks:
+  - set_array(${array})
   - set_snapshots(${snapshots})
   - set_num_sources(${num_sources})
   - set_prior(${prior})
-  - set_source_powers(${source_powers})
-  - set_noise_power(${noise_power})
+  - set_powers(${powers})
 
 documentation: |-
-  Estimates each lag with the least expected error.
+  Estimates each lag of the coarray from all entries of the covariance, with the least mean squared error for a prior and a model of the powers.
 
-  Input: R.
-  Output: lags.
+  Input: the covariance R, L*L values.
+  Output: the autocorrelation at lags 1-L' to L'-1.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Snapshots: that of the Covariance Estimator.
+  Sources: how many there are.
+  Prior: the ID of an Angle Prior block. None means that all angles are equally likely.
+  Powers: the ID of a Power Model block. None estimates them from the data.
+  All but the positions can change live.
 
 file_format: 1

@@ -45,3 +45,16 @@ def test_steering_sign_and_storage_order():
 def test_bad_geometry_is_refused_by_name(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_minimum_redundancy_arrays_are_the_longest_complete_rulers():
+    lengths = [1, 3, 6, 9, 13, 17, 23, 29, 36, 43, 50, 58, 68, 79, 90, 101]
+    for channels, length in enumerate(lengths, 2):
+        array = LinearArray.minimum_redundancy(channels)
+        assert (array.channels, array.aperture, array.max_sources) == (channels, length, length)
+
+
+def test_nested_and_uniform_arrays():
+    assert LinearArray.nested(3, 3).positions == (0, 1, 2, 3, 7, 11)
+    assert LinearArray.nested(4, 5).max_sources == 5 * (4 + 1) - 1
+    assert LinearArray.uniform(4).positions == (0, 1, 2, 3)

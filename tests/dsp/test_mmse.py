@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 import scipy.stats
 from gnuradio import coprime
-from gnuradio.coprime.dsp.mmse import MmseDesigner
-from gnuradio.coprime.dsp.powers import KnownPowers
 
 from support import data, reference
 
@@ -26,15 +24,15 @@ def test_design_matches_the_papers_kronecker_construction(prior, density):
 
 @pytest.mark.parametrize("row", data.paper_rows())
 def test_expected_errors_match_the_independent_values(row):
-    array, designer = row["array"], MmseDesigner(row["array"], row["prior"])
-    moments = KnownPowers(10).moments(row["sources"])
-    h, v = designer.matrices(moments)
-    e = designer.design(moments, row["snapshots"])
-    bias = e - coprime.selection_matrix(array)
-    errors = np.diag(bias.conj().T @ h @ bias + e.conj().T @ v @ e / row["snapshots"]).real
-    assert errors @ (array.virtual_size - abs(array.coarray)) == pytest.approx(
-        row["mse_mmse"], 1e-5
-    )
+    array = row["array"]
+    setting = (array, row["snapshots"], row["sources"], row["prior"], coprime.KnownPowers(10))
+    matrices = {
+        "mse_selection": coprime.selection_matrix(array),
+        "mse_averaging": coprime.averaging_matrix(array),
+        "mse_mmse": coprime.mmse_matrix(*setting),
+    }
+    for column, matrix in matrices.items():
+        assert coprime.expected_mse(matrix, *setting) == pytest.approx(row[column], rel=1e-5)
 
 
 @pytest.mark.parametrize("noise", [1.0, 0.0])
@@ -44,3 +42,44 @@ def test_a_singular_design_still_reproduces_the_coarray(noise):
     matrix = coprime.mmse_combiner(array, 10**9, 2, prior, 10, noise).matrix()
     z = coprime.smooth(coprime.combine(matrix, array.covariance(truth, 10, noise)))
     np.testing.assert_allclose(z, reference.covariance(range(18), truth, 10, noise), atol=1e-2)
+
+
+def random_setting(rng):
+    extra = rng.choice(np.arange(2, 14), rng.integers(1, 5), replace=False)
+    array = coprime.LinearArray(rng.permutation([0, 1, *extra]), rng.uniform(0.2, 0.5))
+    low, high = np.sort(rng.uniform(-90, 90, 2))
+    prior = [
+        coprime.UniformPrior(low, high),
+        coprime.TruncatedNormalPrior(low, high, rng.uniform(low, high), rng.uniform(1, 60)),
+        coprime.VonMisesPrior(low, high, rng.uniform(-90, 90), rng.uniform(0, 30)),
+    ][rng.integers(3)]
+    count = rng.integers(1, array.max_sources + 1)
+    powers = coprime.KnownPowers(10 ** rng.uniform(-1, 3, count), rng.uniform(0.1, 3))
+    return array, int(10 ** rng.uniform(0, 5)), count, prior, powers
+
+
+def test_mmse_beats_averaging_which_beats_selection(rng):
+    for _ in range(100):
+        setting = random_setting(rng)
+        mmse, averaging, selection = (
+            coprime.expected_lag_mse(matrix, *setting)
+            for matrix in (
+                coprime.mmse_matrix(*setting),
+                coprime.averaging_matrix(setting[0]),
+                coprime.selection_matrix(setting[0]),
+            )
+        )
+        assert np.all(mmse <= averaging * (1 + 1e-7)), setting
+        assert np.all(averaging <= selection * (1 + 1e-7)), setting
+
+
+def test_only_the_ratios_of_the_powers_matter(rng):
+    for _ in range(40):
+        *setting, known = random_setting(rng)
+        d, noise, scale = np.array(known.source_powers), known.noise_power, 10 ** rng.uniform(-6, 6)
+        expected = coprime.mmse_matrix(*setting, known)
+        for same in (
+            coprime.KnownPowers(scale * d, scale * noise),
+            coprime.PowerRatios(d[1:] / d[0], noise / d[0]),
+        ):
+            np.testing.assert_allclose(coprime.mmse_matrix(*setting, same), expected, atol=1e-3)

@@ -57,5 +57,6 @@ inline void write_padded(const RealVector& values, Index width, double* row) {
 
 void bind_covariance(py::module_& module);
 void bind_coarray(py::module_& module);
+void bind_likelihood(py::module_& module);
 
 }  // namespace gr::coprime::bindings

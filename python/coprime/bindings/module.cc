@@ -8,4 +8,5 @@ PYBIND11_MODULE(_kernels, module) {
     module.def("use_instruction_set", use_instruction_set);
     bindings::bind_covariance(module);
     bindings::bind_coarray(module);
+    bindings::bind_likelihood(module);
 }

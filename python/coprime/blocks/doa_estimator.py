@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..dsp.calibration import Calibration
 from ..dsp.geometry import LinearArray
-from ..dsp.powers import power_model
+from ..dsp.powers import PowerModel, power_model
 from ..dsp.priors import Prior
 from ..dsp.receiver import Receiver
 from .base import KeptAlive
@@ -29,10 +29,11 @@ class doa_estimator(KeptAlive, DesignSetters, SearchSetters, gr.hier_block2):
         prior: Prior | None = None,
         source_powers: ArrayLike | None = None,
         noise_power: float | None = None,
+        powers: PowerModel | None = None,
         sector: ArrayLike | None = None,
         calibration: Calibration | None = None,
     ) -> None:
-        powers = power_model(num_sources, source_powers, noise_power)
+        powers = power_model(num_sources, source_powers, noise_power, powers)
         self._front = covariance_estimator(array, snapshots, calibration=calibration)
         self._back = doa_from_covariance(
             Receiver(array, snapshots, num_sources, combiner, prior, powers, sector)

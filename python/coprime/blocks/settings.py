@@ -12,7 +12,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..dsp.geometry import LinearArray, checked_array
-from ..dsp.powers import KnownPowers, checked_powers
+from ..dsp.powers import KnownPowers, PowerModel, checked_model, checked_powers
 from ..dsp.priors import Prior
 
 
@@ -57,9 +57,15 @@ class DesignSetters(CountSetter, SnapshotsSetter):
     def set_prior(self, prior: Prior | None) -> None:
         self.configure(prior=prior)
 
+    def set_powers(self, powers: PowerModel | None) -> None:
+        self.configure(powers=checked_model(powers))
+
     def set_source_powers(self, source_powers: ArrayLike) -> None:
+        """Switches to known powers. The noise power stays, or is 1 if it was not known."""
         powers = checked_powers(source_powers, self.settings.num_sources)
-        self.configure(powers=KnownPowers(powers, self.settings.powers.noise_power))
+        self.set_powers(KnownPowers(powers, getattr(self.settings.powers, "noise_power", 1.0)))
 
     def set_noise_power(self, noise_power: float) -> None:
-        self.configure(powers=KnownPowers(self.settings.powers.source_powers, noise_power))
+        if not isinstance(self.settings.powers, KnownPowers):
+            raise ValueError("noise_power goes with known powers: set source_powers first")
+        self.set_powers(KnownPowers(self.settings.powers.source_powers, noise_power))

@@ -10,7 +10,7 @@ from ..dsp.geometry import LinearArray, checked_array
 from ..dsp.matrices import unvec, vec
 from ..dsp.mmse_combining import MmseCombiner
 from ..dsp.music import Spectrum
-from ..dsp.powers import power_model
+from ..dsp.powers import PowerModel, power_model
 from ..dsp.priors import Prior
 from .base import vectors
 from .frames import FrameBlock
@@ -58,8 +58,9 @@ class mmse_combiner(_CombinerBlock, DesignSetters):
         prior: Prior | None = None,
         source_powers: ArrayLike | None = None,
         noise_power: float | None = None,
+        powers: PowerModel | None = None,
     ) -> None:
-        model = power_model(num_sources, source_powers, noise_power)
+        model = power_model(num_sources, source_powers, noise_power, powers)
         super().__init__(array, MmseCombiner(array, snapshots, num_sources, prior, model))
 
 

@@ -1,6 +1,7 @@
 """Checks on settings. Each returns the value as a plain type, or raises ValueError naming it."""
 
 import math
+import warnings
 from collections.abc import Collection
 from numbers import Real
 from typing import Any
@@ -31,6 +32,16 @@ def whole(name: str, value: Any, low: float = -math.inf, high: float = math.inf)
     if not number(name, value, low, high).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
     return int(value)
+
+
+def frequency(value: Any) -> float:
+    """A radio frequency in hertz, with a warning if it looks like one in megahertz."""
+    if positive("frequency", value) < 1e5:
+        warnings.warn(
+            f"the frequency is {value:g} Hz; if you meant {value:g} MHz, write {value:g}e6",
+            stacklevel=3,
+        )
+    return float(value)
 
 
 def numbers(name: str, values: Any, low: float = -math.inf, high: float = math.inf) -> np.ndarray:

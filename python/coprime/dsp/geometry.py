@@ -46,6 +46,21 @@ class LinearArray:
         """The paper's array for coprime M < N: 2M + N - 1 antennas for MN + M - 1 sources."""
         return cls(layouts.coprime(m, n), spacing)
 
+    @classmethod
+    def nested(cls, inner: int, outer: int, spacing: float = 0.5) -> LinearArray:
+        """``inner`` antennas one unit apart, then ``outer`` that are ``inner + 1`` apart."""
+        return cls(layouts.nested(inner, outer), spacing)
+
+    @classmethod
+    def minimum_redundancy(cls, channels: int, spacing: float = 0.5) -> LinearArray:
+        """The longest array of so many antennas, up to 17, whose coarray has no hole."""
+        return cls(layouts.minimum_redundancy(channels), spacing)
+
+    @classmethod
+    def uniform(cls, channels: int, spacing: float = 0.5) -> LinearArray:
+        """Antennas one unit apart."""
+        return cls(range(checks.whole("channels", channels, 2, limits.CHANNELS)), spacing)
+
     @property
     def channels(self) -> int:
         """L, the number of antennas."""
@@ -99,6 +114,10 @@ class LinearArray:
     def angles(self, phases: np.ndarray) -> np.ndarray:
         """The inverse of ``phases``."""
         return np.degrees(np.arcsin(np.clip(phases / (2 * np.pi * self.spacing), -1, 1)))
+
+    def angle_stds(self, angles: np.ndarray, phase_stds: np.ndarray) -> np.ndarray:
+        """Standard deviations of phase as degrees, to first order, at these angles."""
+        return np.degrees(phase_stds / (2 * np.pi * self.spacing * np.cos(np.radians(angles))))
 
     def steering(self, angles: ArrayLike) -> np.ndarray:
         """S, the response exp(+j p phase) to angles of shape (..., K), as shape (..., L, K)."""

@@ -9,3 +9,4 @@ SNAPSHOTS = 2**40
 OPEN_SUMS = 2**22  # overlapping windows times channels squared
 SPECTRUM_POINTS = 2**16
 DELAY = 2**20  # samples between channels
+TABLE_ROWS = 20_000

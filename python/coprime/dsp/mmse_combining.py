@@ -1,32 +1,78 @@
 """The MMSE combiner at work on a stream of covariances."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from . import checks, limits
-from .combining import combine
+from .combining import averaging_matrix, combine, smooth
 from .geometry import LinearArray, checked_array
 from .mmse import MmseDesigner
-from .powers import KnownPowers
+from .music import Music
+from .power_estimation import estimate_powers
+from .powers import EstimatedPowers, PowerModel, PowerMoments, checked_model
 from .priors import Prior, checked_prior
+
+_LEVEL_CHANGE = (
+    2.0  # in total power: a source has come or gone, so estimated powers are out of date
+)
 
 
 @dataclass(eq=False)
 class MmseCombiner:
-    """Applies the MMSE design for these settings."""
+    """Applies the MMSE design, and renews it from the data if the powers are estimated.
+
+    When it renews depends on the frames alone, never on how they are batched.
+    """
 
     array: LinearArray
     snapshots: float
     num_sources: int
     prior: Prior | None
-    powers: KnownPowers
+    powers: PowerModel
 
     def __post_init__(self) -> None:
-        count = checked_array(self.array).check_sources(self.num_sources)
+        self.num_sources = checked_array(self.array).check_sources(self.num_sources)
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
-        designer = MmseDesigner(self.array, checked_prior(self.prior))
-        self.matrix = designer.design(self.powers.moments(count), self.snapshots)
+        self.powers = checked_model(self.powers)
+        self._designer = MmseDesigner(self.array, checked_prior(self.prior))
+        self._music = Music(self.array)
+        self.matrix = self._averaging = averaging_matrix(self.array)
+        self._frames_left = 0.0  # until the design is due
+        self._level = math.nan  # the total power that it was made for
+        if not isinstance(self.powers, EstimatedPowers):
+            self._design(self.powers.moments(self.num_sources))
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray:
-        return combine(self.matrix, covariances)
+        if not isinstance(self.powers, EstimatedPowers):
+            return combine(self.matrix, covariances)
+
+        levels = np.einsum("fii->f", covariances).real
+        usable = np.isfinite(covariances).all(axis=(1, 2)) & (levels > 0)
+        lags = np.empty((len(covariances), len(self.array.coarray)), complex)
+        first = 0
+        while first < len(covariances):
+            last = first + self._frames_served(levels[first:], usable[first:])
+            if last == first:
+                self._design(self._estimate(covariances[first]))
+                self._level, self._frames_left = float(levels[first]), self.powers.refresh
+            else:
+                lags[first:last] = combine(self.matrix, covariances[first:last])
+                self._frames_left -= last - first
+                first = last
+        return lags
+
+    def _frames_served(self, levels: np.ndarray, usable: np.ndarray) -> int:
+        """How many of these frames come before one that calls for a new design."""
+        steady = (levels < self._level * _LEVEL_CHANGE) & (levels > self._level / _LEVEL_CHANGE)
+        due = usable & (~steady | (np.arange(len(levels)) >= self._frames_left))
+        return int(due.argmax()) if due.any() else len(levels)
+
+    def _estimate(self, covariance: np.ndarray) -> PowerMoments:
+        smoothed = smooth(combine(self._averaging, covariance))
+        phases = self._music.phases(smoothed[None], self.num_sources)[0]
+        return estimate_powers(self.array, smoothed, phases)
+
+    def _design(self, moments: PowerMoments) -> None:
+        self.matrix = self._designer.design(moments, self.snapshots)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,9 +66,107 @@ class KnownPowers:
         return PowerMoments.of(spread(self.source_powers, num_sources), self.noise_power)
 
 
+class PowerRatios(KnownPowers):
+    """Only ratios are known, which is all that the design depends on.
+
+    Args:
+        ratios: d_2 / d_1 to d_K / d_1, linear; none if the sources are equal.
+        noise_ratio: sigma^2 / d_1.
+    """
+
+    def __init__(self, ratios: ArrayLike, noise_ratio: float) -> None:
+        others = checks.numbers("ratios", ratios, 0)
+        super().__init__([1, *others], checks.number("noise_ratio", noise_ratio, 0))
+
+
+@dataclass(frozen=True, init=False)
+class RandomPowers:
+    """The powers are independent random variables. Only their means and variances matter.
+
+    Args:
+        source_power: the distribution of each d_k, linear: a frozen SciPy distribution, a list of
+            equally likely values, or a number.
+        noise_power: that of sigma^2, in the same forms.
+    """
+
+    source_moments: tuple[float, float]  # the mean and the mean square
+    noise_moments: tuple[float, float]
+
+    def __init__(self, source_power: Any, noise_power: Any = 1.0) -> None:
+        object.__setattr__(self, "source_moments", _two_moments("source_power", source_power))
+        object.__setattr__(self, "noise_moments", _two_moments("noise_power", noise_power))
+        checks.positive("the mean of source_power", self.source_moments[0])
+
+    @classmethod
+    def uniform_db(cls, low_db: float, high_db: float) -> RandomPowers:
+        """Each source's signal-to-noise ratio is uniform in decibels between two values."""
+        low = checks.number("low_db", low_db, -200, 200)
+        step = (checks.number("high_db", high_db, low, 200) - low) / 10_000
+        return cls(10 ** ((low + step * np.arange(0.5, 10_000)) / 10))
+
+    def moments(self, num_sources: int) -> PowerMoments:
+        (mean, square), (noise, noise_square) = self.source_moments, self.noise_moments
+        pairs = num_sources * (num_sources - 1)
+        return PowerMoments(
+            num_sources * square, pairs * mean**2, num_sources * mean * noise, noise_square
+        )
+
+
+def _two_moments(name: str, distribution: Any) -> tuple[float, float]:
+    if not hasattr(distribution, "support"):
+        values = checks.numbers(name, distribution, 0)
+        checks.whole(f"the number of values of {name}", len(values), 1)
+        return float(values.mean()), float(np.mean(values**2))
+    if not distribution.support()[0] >= 0:
+        raise ValueError(f"the distribution of {name} allows negative powers")
+    square = checks.number(f"the mean square of {name}", float(distribution.moment(2)))
+    return float(distribution.mean()), square
+
+
+@dataclass(frozen=True)
+class EstimatedPowers:
+    """The powers are estimated from the data, so nothing need be known of the signal level.
+
+    Args:
+        refresh: frames between designs. A change of 3 dB in total power also renews the design.
+    """
+
+    refresh: int = 100
+
+    def __post_init__(self) -> None:
+        checks.whole("refresh", self.refresh, 1)
+
+
+GivenPowers = KnownPowers | RandomPowers
+PowerModel = KnownPowers | RandomPowers | EstimatedPowers
+
+
+def checked_model(powers: object) -> PowerModel:
+    """Returns ``powers``, or estimated powers for None."""
+    if powers is None:
+        return EstimatedPowers()
+    if not isinstance(powers, PowerModel):
+        raise ValueError(
+            "powers must be KnownPowers, PowerRatios, RandomPowers or EstimatedPowers, "
+            f"not {powers!r}; plain numbers go in source_powers"
+        )
+    return powers
+
+
 def power_model(
-    num_sources: int, source_powers: ArrayLike | None, noise_power: float | None
-) -> KnownPowers:
+    num_sources: int | None,
+    source_powers: ArrayLike | None,
+    noise_power: float | None,
+    powers: PowerModel | None,
+) -> PowerModel:
     """The model that the keyword arguments of a block or function describe."""
-    powers = checked_powers(10.0 if source_powers is None else source_powers, num_sources)
-    return KnownPowers(powers, 1.0 if noise_power is None else noise_power)
+    if source_powers is not None:
+        if powers is not None:
+            raise ValueError("give source_powers or powers, but not both")
+        powers = KnownPowers(source_powers, 1.0 if noise_power is None else noise_power)
+    elif noise_power is not None:
+        checks.number("noise_power", noise_power, 0)
+        warnings.warn("noise_power is not used without source_powers", stacklevel=3)
+    if isinstance(powers, KnownPowers):
+        checked_powers(powers.source_powers, num_sources)
+    return checked_model(powers)

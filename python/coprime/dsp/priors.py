@@ -112,10 +112,48 @@ class TruncatedNormalPrior(Prior):
         return self._mode + self.std * np.arange(-8, 9, 2)
 
 
+@dataclass(frozen=True)
+class VonMisesPrior(Prior):
+    """The density exp(kappa cos(angle - mean)), cut to ``low`` to ``high`` degrees.
+
+    ``kappa`` is the concentration: 0 is uniform, and a large one is nearly normal with a standard
+    deviation of 1 / sqrt(kappa) radians.
+    """
+
+    low: float
+    high: float
+    mean: float
+    kappa: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.number("the prior's mean", self.mean, -180, 180)
+        checks.number("the prior's kappa", self.kappa, 0, 1e12)
+
+    @property
+    def _mode(self) -> float:
+        nearest = min(max(self.mean, self.low), self.high)
+        return max(self.low, nearest, self.high, key=self._exponent)
+
+    def _exponent(self, angles: np.ndarray | float) -> np.ndarray:
+        return -2 * self.kappa * np.sin(np.radians(angles - self.mean) / 2) ** 2
+
+    def _shape(self, angles: np.ndarray) -> np.ndarray:
+        return np.exp(self._exponent(angles) - self._exponent(self._mode))
+
+    def _landmarks(self) -> np.ndarray:
+        width = math.degrees(1 / math.sqrt(1 + self.kappa))
+        tail = math.degrees(1 / (1 + self.kappa))  # how fast it can fall from an edge
+        return self._mode + np.outer([width, tail], np.arange(-8, 9, 2)).ravel()
+
+
 def checked_prior(prior: object) -> Prior:
     """Returns ``prior``, or the uniform one over all angles for None."""
     if prior is None:
         return UniformPrior()
     if not isinstance(prior, Prior):
-        raise ValueError(f"prior must be a Prior, such as UniformPrior(-45, 30), not {prior!r}")
+        raise ValueError(
+            "prior must be a Prior, such as UniformPrior(-45, 30), FunctionPrior(function) or "
+            f"DistributionPrior(distribution), not {prior!r}"
+        )
     return prior

@@ -12,7 +12,7 @@ from .covariance import checked_samples, sample_covariance
 from .estimates import Estimate, Estimates
 from .geometry import LinearArray, checked_array
 from .mmse_combining import MmseCombiner
-from .powers import KnownPowers, power_model
+from .powers import PowerModel, power_model
 from .priors import Prior, checked_prior
 
 COMBINERS = ("selection", "averaging", "mmse")
@@ -27,14 +27,14 @@ class Receiver:
     num_sources: int
     combiner: str
     prior: Prior | None
-    powers: KnownPowers
+    powers: PowerModel
     sector: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         prior = checked_prior(self.prior)
         sector = (prior.low, prior.high) if self.sector is None else self.sector
-        self._finder = BearingFinder(self.array, self.num_sources, sector)
-        self._combine = self._make_combiner()
+        self.find = BearingFinder(self.array, self.num_sources, sector)
+        self.combine = self._make_combiner()
 
     def _make_combiner(self) -> Combiner:
         if checks.choice("combiner", self.combiner, COMBINERS) == "mmse":
@@ -46,7 +46,7 @@ class Receiver:
 
     def __call__(self, covariances: np.ndarray) -> Estimates:
         """The bearings in covariances of shape (frames, L, L)."""
-        return self._finder(smooth(self._combine(covariances)))
+        return self.find(smooth(self.combine(covariances)))
 
 
 def estimate_doa(
@@ -58,10 +58,11 @@ def estimate_doa(
     prior: Prior | None = None,
     source_powers: ArrayLike | None = None,
     noise_power: float | None = None,
+    powers: PowerModel | None = None,
     sector: ArrayLike | None = None,
 ) -> Estimate:
     """Finds the directions of the sources in one window of samples."""
     streams = checked_samples(samples, checked_array(array).channels)
-    powers = power_model(num_sources, source_powers, noise_power)
+    powers = power_model(num_sources, source_powers, noise_power, powers)
     receiver = Receiver(array, streams.shape[1], num_sources, combiner, prior, powers, sector)
     return receiver(sample_covariance(streams)[None])[0]

@@ -1,0 +1,136 @@
+"""The paper's closed forms for the mean squared error of the combiners.
+
+Functions with ``angles`` hold for those fixed directions; ``expected_*`` average over a prior.
+``source_powers`` is d, linear, with a value for each source; ``noise_power`` is sigma^2; and
+``snapshots`` is Q. Results by lag follow ``array.coarray``.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .combining import averaging_matrix
+from .geometry import LinearArray
+from .mmse import MmseDesigner
+from .powers import GivenPowers, checked_powers, spread
+from .priors import Prior, checked_prior
+
+
+def entry_mse(source_powers: ArrayLike, noise_power: float, snapshots: float) -> float:
+    """Lemma 1: e = (sum(d) + sigma^2)^2 / Q, the error of any one entry of the covariance."""
+    total = checked_powers(source_powers).sum() + checks.number("noise_power", noise_power, 0)
+    return total**2 / checks.positive("snapshots", snapshots)
+
+
+def selection_coarray_mse(
+    array: LinearArray, source_powers: ArrayLike, noise_power: float, snapshots: float
+) -> float:
+    """Lemma 2: (2L' - 1) e, the error of the coarray vector after selection."""
+    return len(array.coarray) * entry_mse(source_powers, noise_power, snapshots)
+
+
+def selection_mse(
+    array: LinearArray, source_powers: ArrayLike, noise_power: float, snapshots: float
+) -> float:
+    """Proposition 1: L'^2 e, the squared Frobenius error of Z after selection."""
+    return array.virtual_size**2 * entry_mse(source_powers, noise_power, snapshots)
+
+
+def averaging_lag_mse(
+    array: LinearArray,
+    angles: ArrayLike,
+    source_powers: ArrayLike,
+    noise_power: float,
+    snapshots: float,
+) -> np.ndarray:
+    """Lemma 3: e_n, the error at each lag after averaging."""
+    directions = checks.numbers("angles", angles, -90, 90)
+    powers = spread(checked_powers(source_powers, len(directions)), len(directions))
+    coupling = np.abs(array.covariance(directions, powers)) ** 2  # |z_ij^H d|^2
+    # For each lag, the antennas at which a pair with that lag ends.
+    ends = (array.differences == array.coarray[:, None, None]).any(axis=2)
+    signal = ((ends @ coupling) * ends).sum(axis=1) / array.weights**2
+    noise = _noise_term(powers, noise_power) / array.weights
+    return (noise + signal) / checks.positive("snapshots", snapshots)
+
+
+def averaging_coarray_mse(
+    array: LinearArray,
+    angles: ArrayLike,
+    source_powers: ArrayLike,
+    noise_power: float,
+    snapshots: float,
+) -> float:
+    """Lemma 4: the sum of e_n, the error of the coarray vector after averaging."""
+    return float(averaging_lag_mse(array, angles, source_powers, noise_power, snapshots).sum())
+
+
+def averaging_mse(
+    array: LinearArray,
+    angles: ArrayLike,
+    source_powers: ArrayLike,
+    noise_power: float,
+    snapshots: float,
+) -> float:
+    """Proposition 2: the squared Frobenius error of Z after averaging."""
+    return _in_z(array, averaging_lag_mse(array, angles, source_powers, noise_power, snapshots))
+
+
+def gap_bound(
+    array: LinearArray, source_powers: ArrayLike, noise_power: float, snapshots: float
+) -> np.ndarray:
+    """beta_n <= e - e_n: the least that averaging gains over selection at each lag."""
+    noise = _noise_term(checked_powers(source_powers), noise_power)
+    return (1 - 1 / array.weights) * noise / checks.positive("snapshots", snapshots)
+
+
+def mmse_matrix(
+    array: LinearArray, snapshots: float, num_sources: int, prior: Prior | None, powers: GivenPowers
+) -> np.ndarray:
+    """E_MMSE, shape (L*L, 2L'-1), for ``combine``."""
+    moments = powers.moments(checks.whole("num_sources", num_sources, 1))
+    designer = MmseDesigner(array, checked_prior(prior))
+    return designer.design(moments, checks.positive("snapshots", snapshots))
+
+
+def expected_lag_mse(
+    matrix: np.ndarray,
+    array: LinearArray,
+    snapshots: float,
+    num_sources: int,
+    prior: Prior | None,
+    powers: GivenPowers,
+) -> np.ndarray:
+    """The exact error at each lag of any linear combiner E, over directions, powers and noise.
+
+    It is the diagonal of (E - E_sel)^H H (E - E_sel) + E^H Vtilde E / Q.
+    """
+    exact = averaging_matrix(array)
+    if np.shape(matrix) != exact.shape:
+        raise ValueError(f"the combiner must have shape {exact.shape}, not {np.shape(matrix)}")
+    moments = powers.moments(checks.whole("num_sources", num_sources, 1))
+    h, v = MmseDesigner(array, checked_prior(prior)).matrices(moments)
+    bias = matrix - exact
+    variance = matrix.conj() * (v @ matrix) / checks.positive("snapshots", snapshots)
+    return (bias.conj() * (h @ bias) + variance).sum(axis=0).real
+
+
+def expected_mse(
+    matrix: np.ndarray,
+    array: LinearArray,
+    snapshots: float,
+    num_sources: int,
+    prior: Prior | None,
+    powers: GivenPowers,
+) -> float:
+    """The exact squared Frobenius error of Z for any linear combiner E."""
+    return _in_z(array, expected_lag_mse(matrix, array, snapshots, num_sources, prior, powers))
+
+
+def _noise_term(powers: np.ndarray, noise_power: float) -> float:
+    return 2 * checks.number("noise_power", noise_power, 0) * powers.sum() + noise_power**2
+
+
+def _in_z(array: LinearArray, lag_errors: np.ndarray) -> float:
+    """Lag n stands L' - |n| times in Z."""
+    return float(lag_errors @ (array.virtual_size - np.abs(array.coarray)))

@@ -1,0 +1,121 @@
+"""Reading small text files as people and Windows save them. Every such reader starts here."""
+
+import codecs
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .files import PathLike
+
+MAX_BYTES = 16 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_STARTS_AS_NUMBER = re.compile(r"\W*(\d|(nan|inf)\b)", re.IGNORECASE)
+
+
+def read_text(path: PathLike) -> str:
+    with Path(path).expanduser().open("rb") as file:
+        return decode(file.read(MAX_BYTES + 1), path)
+
+
+def decode(content: bytes, name: PathLike) -> str:
+    """UTF-8, UTF-16 or UTF-32, marked or not. Anything else is taken for a Windows code page.
+
+    Only numbers and ASCII keys are used, so the wrong code page cannot change a result.
+    """
+    if len(content) > MAX_BYTES:
+        raise ValueError(f"{name}: too large; the limit for text is {MAX_BYTES // 2**20} MiB")
+    marked = (encoding for mark, encoding in _MARKS if content.startswith(mark))
+    encoding = next(marked, json.detect_encoding(content))
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError(f"{name}: not a text file, or a damaged one")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def parse_json(text: str, name: PathLike) -> dict[str, Any]:
+    """A JSON object. A key that stands twice is refused, since either value could be meant."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members: dict[str, Any] = {}
+        for key, value in pairs:
+            if members.setdefault(key, value) != value:
+                raise ValueError(f"{name}: the key {key!r} stands twice")
+        return members
+
+    try:
+        document = json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise ValueError(f"{name}: not valid JSON at {where}: {error.msg}") from None
+    except RecursionError:
+        raise ValueError(f"{name}: the JSON is nested too deeply") from None
+    if not isinstance(document, dict):
+        raise ValueError(f"{name}: expected a JSON object, between braces")
+    return document
+
+
+def parse_table(text: str, name: PathLike, comma_splits: bool = False) -> tuple[str, np.ndarray]:
+    """The last heading, in lower case, and the rows of numbers below it.
+
+    Commas, semicolons, tabs, bars or spaces separate the values, and # starts a comment. A comma
+    is a decimal mark where something else separates. A file with only lines like ``1,5`` could
+    mean either, and is refused unless ``comma_splits``.
+    """
+    heading = ""
+    lines: dict[int, str] = {}
+    for number, raw in enumerate(text.replace("\N{MINUS SIGN}", "-").splitlines(), 1):
+        line = raw.partition("#")[0].strip().strip("[]()")
+        if not line.strip(",;|\"' \t"):
+            continue
+        if lines or _STARTS_AS_NUMBER.match(line):
+            lines[number] = line
+        elif re.search(r"[,;|\t]\s*[-+.]?\d[\d.,]*$", line):  # a data row with a slip, not a title
+            raise ValueError(f"{name}: line {number}: {line!r} is not a row of numbers")
+        else:
+            heading = line.lower()
+    if not lines:
+        raise ValueError(f"{name}: no numbers found")
+
+    body = "\n".join(lines.values())
+    if len(lines) > 1 and not comma_splits and re.fullmatch(r"([+-]?\d+(,\d+)?\n)+", body + "\n"):
+        _refuse_commas(body, name)
+    separator = next((mark for mark in ";|" if mark in body), None)
+    if separator is None and "\t" in body and not re.search(r",\s", body):
+        separator = r"\s"
+    if separator and "." in body:
+        _refuse_commas(body, name)
+
+    rows = [_row(line, separator, f"{name}: line {number}") for number, line in lines.items()]
+    for number, row in zip(lines, rows, strict=True):
+        if len(row) != len(rows[0]):
+            raise ValueError(f"{name}: line {number} has {len(row)} values, not {len(rows[0])}")
+    return heading, np.array(rows)
+
+
+def _refuse_commas(body: str, name: PathLike) -> None:
+    if found := re.search(r"[+-]?\d+,\d+", body):
+        raise ValueError(
+            f"{name}: the comma in {found[0]!r} is ambiguous; write decimals with a point"
+        )
+
+
+def _row(line: str, separator: str | None, where: str) -> list[float]:
+    pattern = rf"\s*[{separator}]\s*" if separator else r"\s*,\s*|\s+"
+    cells = [cell.strip("\"' ") for cell in re.split(pattern, line.strip(",;| \t"))]
+    for cell in cells:
+        if not _NUMBER.fullmatch(cell.replace(",", ".")):
+            raise ValueError(f"{where}: {cell!r} is not a number")
+    return [float(cell.replace(",", ".")) for cell in cells]

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+import scipy.stats
+from gnuradio import coprime, gr
+from gnuradio.coprime.dsp.mmse_combining import MmseCombiner
+from gnuradio.coprime.study.plan import PAPER_PRIORS
+from gnuradio.coprime.study.trials import Scenario, run_trials
+
+from support import reference
+from support.flowgraphs import C6, link, near, running, wait_until
+
+C8 = coprime.LinearArray.coprime(2, 5)
+
+
+@pytest.mark.parametrize("snapshots", [10, 100])
+@pytest.mark.parametrize("prior", PAPER_PRIORS, ids=str)
+def test_estimated_powers_beat_averaging(prior, snapshots):
+    scenario = Scenario(C8, prior, 7, snapshots)
+    nmse = run_trials(scenario, 500, 1, ["averaging", "mmse_estimated"]).nmse
+    assert nmse["mmse_estimated"].mean() < nmse["averaging"].mean()
+
+
+def frames(rng, levels):
+    x = [reference.samples(rng, C8.positions, [-30, 0, 25], 100) * level for level in levels]
+    return np.array([reference.sample_covariance(window) for window in x])
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1e4])
+def test_estimated_powers_work_at_any_signal_level(rng, scale):
+    r = frames(rng, [1] * 5)
+    plain, scaled = (MmseCombiner(C8, 100, 3, None, None)(r * s**2) / s**2 for s in (1, scale))
+    np.testing.assert_allclose(scaled, plain, atol=1e-6)
+
+
+def test_the_design_is_renewed_on_schedule_and_on_a_change_of_level(rng):
+    r = frames(rng, [1, 1, 1, 1, np.nan, 1, 10, 10])
+    one_by_one, whole = (
+        MmseCombiner(C8, 100, 3, None, coprime.EstimatedPowers(refresh=3)) for _ in range(2)
+    )
+    lags, renewed = [], []
+    for frame in r:
+        before = one_by_one.matrix
+        lags.extend(one_by_one(frame[None]))
+        renewed.append(one_by_one.matrix is not before)
+    assert np.flatnonzero(renewed).tolist() == [0, 3, 6]
+    np.testing.assert_allclose(whole(r), lags)
+
+
+def test_design_settings_change_while_running():
+    flowgraph, source = gr.top_block(), coprime.array_source(C6, [-50, 20], seed=1)
+    estimator = coprime.doa_estimator(C6, 500, 2)
+    link(flowgraph, 6, source, estimator)
+    with running(flowgraph):
+        wait_until(lambda: near(estimator.angles(), [-50, 20]))
+        source.set_angles([35])
+        estimator.set_prior(coprime.UniformPrior(30, 40))
+        estimator.set_powers(coprime.RandomPowers.uniform_db(0, 20))
+        estimator.set_num_sources(1)
+        estimator.set_snapshots(2000)
+        wait_until(lambda: near(estimator.angles(), [35], 0.1))
+
+
+def test_setters_give_the_same_design_as_the_constructor():
+    prior = coprime.VonMisesPrior(-60, 60, 10, 4)
+    block = coprime.mmse_combiner(C6, 1000, 3, source_powers=[1, 2, 3])
+    block.set_num_sources(2)
+    block.set_source_powers([5, 7])
+    block.set_noise_power(2)
+    block.set_prior(prior)
+    block.set_snapshots(20)
+    np.testing.assert_allclose(
+        block.matrix(), coprime.mmse_combiner(C6, 20, 2, prior, [5, 7], 2).matrix()
+    )
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: coprime.KnownPowers([1, -1]), "source_powers must be at least 0, not -1"),
+        (lambda: coprime.KnownPowers(1, -1), "noise_power must be at least 0"),
+        (lambda: coprime.KnownPowers([0, 0]), "a power above 0"),
+        (lambda: coprime.PowerRatios([-2], 1), "ratios must be at least 0"),
+        (lambda: coprime.RandomPowers(scipy.stats.norm(5, 1)), "allows negative powers"),
+        (lambda: coprime.EstimatedPowers(0), "refresh must be at least 1"),
+        (lambda: coprime.mmse_combiner(C6, 10, 3, source_powers=[1, 2]), "2 values for 3"),
+    ],
+)
+def test_bad_powers_are_refused_by_name(make, cause):
+    with pytest.raises(ValueError, match=cause):
+        make()
