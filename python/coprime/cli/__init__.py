@@ -6,10 +6,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from . import demo, estimate
+from . import array, demo, estimate, study
+from .options import describe
 from .parser import Parser
 
-SUBCOMMANDS = (demo, estimate)
+SUBCOMMANDS = (demo, estimate, array, study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError, ImportError) as error:
-        parser.error(_describe(error))
+        parser.error(describe(error))
     except KeyboardInterrupt:
         return 130
     return 0
@@ -48,9 +49,3 @@ def _report_warnings() -> None:
     log = logging.getLogger("gnuradio.coprime")
     log.handlers = [handler]
     warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error)

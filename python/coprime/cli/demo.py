@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from gnuradio import blocks, coprime, gr
 
-from ..io.files import check_writable, unused_name
 from ..study import plotting
 from ..study.scoring import angle_errors
+from . import options as shared
 from .flowgraph import run_to_end
 
 ARRAY = coprime.LinearArray.coprime(2, 3)
@@ -21,8 +21,7 @@ POINTS = 1024
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1, help="of the simulation (default: 1)")
-    parser.add_argument("-o", "--output", help="the picture (default: a new coprime-demo.png)")
-    parser.add_argument("--force", action="store_true", help="overwrite the picture")
+    shared.add_output(parser, "the picture (default: a new coprime-demo.png)")
 
 
 class Comparison(gr.top_block):
@@ -54,7 +53,7 @@ class Comparison(gr.top_block):
 
 
 def run(options: argparse.Namespace) -> None:
-    picture = check_writable(options.output or unused_name("coprime-demo.png"), options.force)
+    picture = shared.output_file(options, "coprime-demo.png")
     comparison = Comparison(options.seed)
     run_to_end(comparison)
     _print_table(comparison.results)

@@ -14,6 +14,9 @@ STYLES: dict[str, dict[str, Any]] = {
     "selection": {"label": "Selection", "color": "#E69F00", "linestyle": ":"},
     "averaging": {"label": "Averaging", "color": "#009E73", "linestyle": "--"},
     "mmse": {"label": "MMSE", "color": "#0072B2", "linestyle": "-"},
+    "mmse_estimated": {"label": "MMSE, estimated powers", "color": "#56B4E9", "linestyle": "-."},
+    "refined": {"label": "Refined", "color": "#D55E00", "linestyle": "-"},
+    "bound": {"label": "Bound", "color": "black", "linestyle": ":"},
 }
 
 

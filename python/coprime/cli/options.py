@@ -1,0 +1,121 @@
+"""Options that several subcommands share, and how their text is read."""
+
+import argparse
+import functools
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..dsp import checks, layouts
+from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
+from ..io.files import check_writable, unused_name
+from ..io.tables import load_positions, load_prior, parse_list
+
+Value = TypeVar("Value")
+
+_PRIORS: dict[str, tuple[Callable[..., Prior], str]] = {
+    "uniform": (UniformPrior, "LOW,HIGH"),
+    "normal": (TruncatedNormalPrior, "LOW,HIGH,MEAN,STD"),
+    "vonmises": (VonMisesPrior, "LOW,HIGH,MEAN,KAPPA"),
+}
+PRIOR_FORMS = ", ".join(f"{kind}:{fields}" for kind, (_, fields) in _PRIORS.items())
+PRIOR_FORMS += ", or a file of angles and densities"
+
+
+def argument(read: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Lets a reader's own message through; argparse would replace it by "invalid value"."""
+
+    @functools.wraps(read)
+    def reader(text: str) -> Value:
+        try:
+            return read(text)
+        except (ValueError, OSError) as error:
+            raise argparse.ArgumentTypeError(describe(error)) from None
+
+    return reader
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+@argument
+def numbers(text: str) -> np.ndarray:
+    return parse_list(text, repr(text))
+
+
+@argument
+def whole(text: str) -> int:
+    """A whole number, which may be written 1e6."""
+    values = parse_list(text, repr(text))
+    if len(values) != 1:
+        raise ValueError(f"expected one number, not {text!r}")
+    return checks.whole("it", float(values[0]), 0)
+
+
+@argument
+def positions(text: str) -> np.ndarray:
+    """A list, or the name of a file that holds one."""
+    is_list = re.fullmatch(r"[-+\d.eE,;\s\[\]()]*", text)
+    return parse_list(text, repr(text)) if is_list else load_positions(text)
+
+
+@argument
+def coprime_pair(text: str) -> list[int]:
+    pair = parse_list(text, repr(text))
+    if len(pair) != 2:
+        raise ValueError(f"expected two numbers, such as 2,3, not {text!r}")
+    return layouts.coprime(*(checks.whole("each of the pair", float(value)) for value in pair))
+
+
+@argument
+def prior(text: str) -> Prior:
+    kind, _, rest = text.replace("(", ":").partition(":")
+    if kind not in _PRIORS:
+        if not Path(text).expanduser().exists():
+            raise ValueError(f"{text!r} is not one of {PRIOR_FORMS}")
+        return load_prior(text)
+    make, fields = _PRIORS[kind]
+    values = parse_list(rest, repr(text)).tolist() if rest else []
+    if len(values) != len(fields.split(",")):
+        raise ValueError(f"expected {kind}:{fields}, not {text!r}")
+    return make(*values)
+
+
+def add_geometry(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("geometry")
+    layout = group.add_mutually_exclusive_group()
+    layout.add_argument(
+        "--positions",
+        type=positions,
+        metavar="LIST",
+        help="whole multiples of the spacing, in cable order, or a file that lists them",
+    )
+    layout.add_argument(
+        "--coprime", dest="positions", type=coprime_pair, metavar="M,N", help="the paper's array"
+    )
+    group.add_argument("--spacing", type=float, help="in wavelengths (default: 0.5)")
+
+
+def add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="PATH", required=required, help=what)
+    parser.add_argument("--force", action="store_true", help="overwrite what is there")
+
+
+def output_file(options: argparse.Namespace, default: str) -> Path:
+    """The file that was named, or else a new one."""
+    return check_writable(options.output or unused_name(default), options.force)
+
+
+def progress_bar(total: int, unit: str, hidden: bool = False) -> Any:
+    """A bar on standard error, once the work has taken a second, if that is a terminal."""
+    from tqdm import tqdm
+
+    hidden = hidden or not sys.stderr.isatty()
+    return tqdm(total=total, unit=unit, unit_scale=True, delay=1, leave=False, disable=hidden)

@@ -1,0 +1,170 @@
+"""The study's figures. Each is a picture and the table of numbers behind it."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
+from ..io.files import atomic
+from .plan import Grid, Plan
+from .plotting import STYLES, new_figure, save
+from .trials import Outcome, Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Outcomes = dict[Scenario, Outcome]
+Rows = list[dict[str, Any]]
+
+_LEVELS = np.linspace(0, 1, 201)
+
+
+def file_names(plan: Plan) -> list[str]:
+    names = ["densities", *plan.cdfs, "nmse", "rmse"]
+    return [name + suffix for name in names for suffix in (".png", ".csv")]
+
+
+def write_figures(plan: Plan, outcomes: Outcomes, folder: Path, overwrite: bool) -> None:
+    for name, (figure, rows) in _figures(plan, outcomes):
+        save(figure, folder / f"{name}.png", overwrite)
+        with atomic(folder / f"{name}.csv", overwrite) as path, path.open("w", newline="") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+
+
+def _figures(plan: Plan, outcomes: Outcomes) -> Iterator[tuple[str, tuple[Figure, Rows]]]:
+    yield "densities", _densities(plan.priors)
+    for name, grid in plan.cdfs.items():
+        yield name, _cdfs(grid, outcomes)
+    yield "nmse", _nmse(plan.sweeps, outcomes)
+    yield "rmse", _rmse(plan.sweeps, outcomes)
+
+
+def _densities(priors: list[Prior]) -> tuple[Figure, Rows]:
+    figure = new_figure(7, 3.6)
+    axes, rows = figure.subplots(), []
+    angles = np.linspace(-90, 90, 721)
+    for prior in priors:
+        density, label = prior.density(angles), _label(prior)
+        axes.plot(angles, density, label=label)
+        rows += [
+            {"prior": label, "angle_deg": angle, "density": value}
+            for angle, value in zip(angles, density, strict=True)
+        ]
+    axes.set(xlabel="Angle (degrees)", ylabel="Density (per degree)", xlim=(-90, 90))
+    axes.set_ylim(0, 1.35 * axes.get_ylim()[1])
+    axes.legend(loc="upper left")
+    return figure, rows
+
+
+def _cdfs(grid: Grid, outcomes: Outcomes) -> tuple[Figure, Rows]:
+    figure, panels = _panels(len(grid), len(grid[0]))
+    rows = []
+    for axes, scenario in zip(panels.flat, (s for row in grid for s in row), strict=True):
+        for name, nmse in outcomes[scenario].nmse.items():
+            quantiles = np.quantile(nmse, _LEVELS)
+            axes.semilogx(quantiles, _LEVELS, **STYLES[name])
+            rows += [
+                {**_columns(scenario, name), "cdf": round(level, 3), "nmse": value}
+                for level, value in zip(_LEVELS, quantiles, strict=True)
+            ]
+        title = f"{_title(scenario)}, Q = {scenario.snapshots}"
+        axes.set(title=title, xlabel="NMSE of Z", ylabel="Share of trials", ylim=(0, 1))
+    panels.flat[0].legend(fontsize="small")
+    return figure, rows
+
+
+def _nmse(sweeps: Grid, outcomes: Outcomes) -> tuple[Figure, Rows]:
+    tables = [
+        [
+            {**_columns(scenario, name), "nmse": nmse.mean()}
+            for scenario in sweep
+            for name, nmse in outcomes[scenario].nmse.items()
+        ]
+        for sweep in sweeps
+    ]
+    return _against_snapshots(sweeps, tables, {"nmse": "NMSE of Z"})
+
+
+def _rmse(sweeps: Grid, outcomes: Outcomes) -> tuple[Figure, Rows]:
+    def row(scenario: Scenario, name: str, errors: np.ndarray) -> dict[str, Any]:
+        incomplete = outcomes[scenario].incomplete.get(name)
+        # Random sources come arbitrarily close, so the bound has a median but no mean.
+        has_mean = name != "bound" or scenario.angles
+        return {
+            **_columns(scenario, name),
+            "rmse_deg": np.sqrt(np.mean(errors**2)) if has_mean else None,
+            "median_deg": np.median(errors),
+            "incomplete_share": None if incomplete is None else incomplete.mean(),
+        }
+
+    tables = [
+        [row(scenario, *item) for scenario in sweep for item in outcomes[scenario].error.items()]
+        for sweep in sweeps
+    ]
+    measures = {
+        "rmse_deg": "RMSE (degrees)",
+        "median_deg": "Median error (degrees)",
+        "incomplete_share": "Share of trials with\nfewer than K found",
+    }
+    return _against_snapshots(sweeps, tables, measures)
+
+
+def _against_snapshots(
+    sweeps: Grid, tables: list[Rows], measures: dict[str, str]
+) -> tuple[Figure, Rows]:
+    """A column of panels for each sweep, and a row for each measure."""
+    figure, panels = _panels(len(measures), len(sweeps))
+    for column, sweep, table in zip(panels.T, sweeps, tables, strict=True):
+        column[0].set_title(_title(sweep[0]))
+        for axes, (key, label) in zip(column, measures.items(), strict=True):
+            for name, style in STYLES.items():
+                curve = [row for row in table if row["estimator"] == name and row[key] is not None]
+                if curve:
+                    x, y = zip(*((row["snapshots"], row[key]) for row in curve), strict=True)
+                    axes.semilogx(x, y, marker=".", **style)
+            axes.set(xlabel="Snapshots Q", ylabel=label)
+            if key == "incomplete_share":
+                axes.set_ylim(-0.03, 1.03)
+            else:
+                axes.set_yscale("log")
+                axes.yaxis.set_major_formatter("{x:g}")
+    panels[min(1, len(measures) - 1), 0].legend(fontsize="small")
+    return figure, [row for table in tables for row in table]
+
+
+def _panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+    figure = new_figure(max(6, 4 * columns), 0.5 + 3 * rows)
+    panels = np.reshape(figure.subplots(rows, columns), (rows, columns))
+    for axes in panels.flat:
+        axes.grid(alpha=0.3)
+    return figure, panels
+
+
+def _label(prior: Prior) -> str:
+    support = f"{prior.low:g}, {prior.high:g}"
+    if isinstance(prior, TruncatedNormalPrior):
+        return f"normal({support}, {prior.mean:g}, {prior.std:.3g})"
+    if isinstance(prior, VonMisesPrior):
+        return f"vonmises({support}, {prior.mean:g}, {prior.kappa:g})"
+    return f"{'uniform' if isinstance(prior, UniformPrior) else 'table'}({support})"
+
+
+def _title(scenario: Scenario) -> str:
+    return f"{_label(scenario.prior)}\nL = {scenario.array.channels}, K = {scenario.num_sources}"
+
+
+def _columns(scenario: Scenario, estimator: str) -> dict[str, Any]:
+    return {
+        "positions": " ".join(map(str, scenario.array.positions)),
+        "sources": scenario.num_sources,
+        "prior": _label(scenario.prior),
+        "snapshots": scenario.snapshots,
+        "estimator": estimator,
+    }

@@ -1,0 +1,56 @@
+"""Spreading trials over processes, without the results depending on how many there are."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterable, Sequence
+
+from threadpoolctl import threadpool_limits
+
+from ..dsp import checks
+from .trials import Outcome, Scenario, run_trials
+
+_CHUNK = 250  # trials that share a seed. It is part of what a seed means, so it stays fixed.
+
+Job = tuple[Scenario, int, tuple[int, int, int]]
+
+
+def run_scenarios(
+    scenarios: Sequence[Scenario],
+    trials: int,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[int], object] = lambda trials: None,
+) -> dict[Scenario, Outcome]:
+    """Runs ``trials`` of each scenario, on all cores unless ``workers`` says otherwise."""
+    checks.whole("trials", trials, 1, 10**7)
+    checks.whole("seed", seed, 0)
+    workers = checks.whole("workers", _cores() if workers is None else workers, 1, 1024)
+    jobs = [
+        (scenario, min(_CHUNK, trials - first), (seed, index, first))
+        for index, scenario in enumerate(scenarios)
+        for first in range(0, trials, _CHUNK)
+    ]
+
+    def gather(outcomes: Iterable[Outcome]) -> dict[Scenario, Outcome]:
+        parts: dict[Scenario, list[Outcome]] = {scenario: [] for scenario in scenarios}
+        for (scenario, count, _), outcome in zip(jobs, outcomes, strict=True):
+            parts[scenario].append(outcome)
+            progress(count)
+        return {scenario: Outcome.join(pieces) for scenario, pieces in parts.items()}
+
+    if workers == 1:
+        return gather(map(_run, jobs))
+    ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)  # the parent takes it, and ends the pool
+    context = multiprocessing.get_context("spawn")
+    with context.Pool(min(workers, len(jobs)), signal.signal, ignore_ctrl_c) as pool:
+        return gather(pool.imap(_run, jobs))
+
+
+def _run(job: Job) -> Outcome:
+    with threadpool_limits(1):
+        return run_trials(*job)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
