@@ -1,6 +1,7 @@
 #include "gnuradio/coprime/scene.h"
 
 #include <algorithm>
+#include <limits>
 
 namespace gr::coprime {
 
@@ -25,6 +26,15 @@ void Scene::sort() {
         std::swap(phases[k], phases[least]);
         std::swap(powers[k], powers[least]);
     }
+}
+
+std::pair<Index, double> Scene::nearest(double phase) const {
+    std::pair<Index, double> best{0, std::numeric_limits<double>::infinity()};
+    for (Index k = 0; k < sources(); ++k) {
+        const double offset = std::remainder(phases[k] - phase, 2 * kPi);
+        if (std::abs(offset) < std::abs(best.second)) best = {k, offset};
+    }
+    return best;
 }
 
 void steer(const Eigen::VectorXi& positions, const RealVector& phases, Matrix& steering) {

@@ -1,7 +1,7 @@
 """Direction finding with coprime and other sparse linear arrays."""
 
 from .blocks.array_source import array_source
-from .blocks.bearing_sinks import music_sink
+from .blocks.bearing_sinks import doa_from_covariance, music_sink, refinement_sink
 from .blocks.covariance import covariance_estimator
 from .blocks.doa_estimator import doa_estimator
 from .blocks.stages import (
@@ -17,6 +17,7 @@ from .dsp.combining import averaging_matrix, combine, selection_matrix, smooth
 from .dsp.covariance import sample_covariance
 from .dsp.estimates import Estimate, Estimates
 from .dsp.geometry import LinearArray
+from .dsp.imperfections import Echo, Imperfections
 from .dsp.powers import EstimatedPowers, KnownPowers, PowerRatios, RandomPowers
 from .dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
 from .dsp.receiver import Receiver, estimate_doa
@@ -39,10 +40,12 @@ from .io.tables import load_positions, load_prior
 __all__ = [
     "Calibration",
     "DistributionPrior",
+    "Echo",
     "Estimate",
     "EstimatedPowers",
     "Estimates",
     "FunctionPrior",
+    "Imperfections",
     "KnownPowers",
     "LinearArray",
     "PowerRatios",
@@ -64,6 +67,7 @@ __all__ = [
     "covariance_estimator",
     "cramer_rao_bound",
     "doa_estimator",
+    "doa_from_covariance",
     "entry_mse",
     "estimate_doa",
     "expected_lag_mse",
@@ -75,6 +79,7 @@ __all__ = [
     "mmse_matrix",
     "music_sink",
     "music_spectrum",
+    "refinement_sink",
     "sample_covariance",
     "selection_coarray_mse",
     "selection_combiner",

@@ -56,3 +56,17 @@ def test_angles_and_count_change_while_running():
 def test_bad_scenes_are_refused(settings, cause):
     with pytest.raises(ValueError, match=cause):
         coprime.array_source(C6, **settings)
+
+
+def test_imperfections_and_echoes_follow_their_definitions():
+    gains_db, phases, shifts = np.linspace(-1, 1, 6), np.arange(6) * 7.0, np.linspace(0, 0.05, 6)
+    errors = coprime.Imperfections(gains_db, phases, shifts, coupling=0.2j)
+    echo = coprime.Echo(source=0, angle=-40, gain_db=-6, phase_deg=90)
+    x = record(coprime.array_source(C6, [20], 1, 0, imperfections=errors, echoes=[echo]), 50_000)
+
+    p = np.array(C6.positions)
+    coupling = np.array([[1 if a == b else 0.2j / abs(a - b) for b in p] for a in p])
+    wave = reference.steering(p + 2 * shifts, [20, -40]) @ [1, 1j * 10**-0.3]
+    response = 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases)) * (coupling @ wave)
+    np.testing.assert_allclose(x[:, 0] / x[0, 0], response / response[0], rtol=1e-4)
+    assert np.mean(np.abs(x[0]) ** 2) == pytest.approx(abs(response[0]) ** 2, rel=0.03)

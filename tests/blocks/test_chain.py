@@ -18,7 +18,7 @@ KNOWN = {"source_powers": 10, "noise_power": 1}
 @pytest.mark.parametrize("combiner", ["averaging", "mmse"])
 def test_six_antennas_find_seven_sources_and_all_three_tiers_agree(rng, combiner):
     x = reference.samples(rng, C6.positions, SEVEN, 200_000)
-    whole = coprime.doa_estimator(C6, 1000, 7, combiner, **KNOWN)
+    whole = coprime.doa_estimator(C6, 1000, 7, combiner, refine=False, **KNOWN)
     covariance, music = coprime.covariance_estimator(C6, 1000), coprime.music_sink(C6, 7)
     stage = {
         "averaging": coprime.averaging_combiner(C6),
@@ -34,7 +34,7 @@ def test_six_antennas_find_seven_sources_and_all_three_tiers_agree(rng, combiner
     assert angles.shape == (200, 7)
     assert reference.rms(angles - SEVEN) < 0.3
     np.testing.assert_allclose([estimate.angles for estimate in by_whole], angles, atol=1e-3)
-    last = coprime.estimate_doa(x[:, -1000:], C6, 7, combiner, **KNOWN)
+    last = coprime.estimate_doa(x[:, -1000:], C6, 7, combiner, refine=False, **KNOWN)
     np.testing.assert_allclose([last.angles, music.angles()], [whole.angles()] * 2, atol=1e-3)
 
 
@@ -86,3 +86,31 @@ def test_blocks_are_freed_with_their_flowgraph(rng):
     alive = weakref.ref(estimator)
     del estimator
     wait_until(lambda: gc.collect() >= 0 and alive() is None)
+
+
+@pytest.mark.parametrize("count", [7, None])
+def test_the_refinement_stage_agrees_with_the_one_block_receiver(rng, count):
+    x = reference.samples(rng, C6.positions, SEVEN, 20_000)
+    whole = coprime.doa_estimator(C6, 1000, count, "averaging", spectrum_points=181)
+    covariance, stage = (
+        coprime.covariance_estimator(C6, 1000),
+        coprime.refinement_sink(C6, 1000, count),
+    )
+    music, smoothing = coprime.music_sink(C6, 7, snapshots=1000), coprime.spatial_smoothing(C6)
+    by_stages, by_whole, plain = collect(stage), collect(whole), collect(music)
+    flowgraph, spectra = feed(x, covariance), blocks.vector_sink_f(181)
+    flowgraph.connect(covariance, coprime.averaging_combiner(C6), smoothing, (stage, 1))
+    flowgraph.connect(covariance, (stage, 0))
+    flowgraph.connect(smoothing, music)
+    run(flowgraph)
+    flowgraph = feed(x, whole)
+    flowgraph.connect(whole, spectra)
+    run(flowgraph)
+
+    angles = [estimate.angles for estimate in by_stages]
+    assert reference.rms(angles - SEVEN) < 0.14
+    np.testing.assert_allclose([estimate.angles for estimate in by_whole], angles, atol=0.01)
+    z = reference.averaged_z(C6.positions, reference.sample_covariance(x[:, :1000]), 8)
+    np.testing.assert_allclose(spectra.data()[:181], reference.spectrum_db(z, 7, 181), atol=0.05)
+    errors = [(estimate.angles - SEVEN) / estimate.stds for estimate in plain]
+    assert reference.rms(errors) == pytest.approx(1, rel=0.25)

@@ -9,7 +9,7 @@ def test_demo_finds_the_seven_sources_and_keeps_an_existing_picture(command):
     Path("coprime-demo.png").write_text("mine")
     outcome = command("demo")
     rows = {line.split()[0]: line.split()[1:] for line in outcome.out.splitlines() if line}
-    for name, bound in [("Selection", 0.6), ("Averaging", 0.3), ("MMSE", 0.3)]:
+    for name, bound in [("Selection", 0.6), ("Averaging", 0.3), ("MMSE", 0.3), ("Refined", 0.125)]:
         *angles, rmse = map(float, rows[name])
         np.testing.assert_allclose(angles, reference.spread_angles(7), atol=2)
         assert rmse < bound

@@ -81,3 +81,8 @@ def spread_angles(count):
 
 def rms(errors):
     return float(np.sqrt(np.mean(np.square(errors))))
+
+
+def likelihood_cost(positions, r, angles, powers, noise):
+    model = covariance(positions, angles, powers, noise)
+    return np.linalg.slogdet(model)[1] + np.trace(np.linalg.solve(model, r)).real

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import coprime
+from gnuradio.coprime.dsp.simulation import Scene
+from gnuradio.coprime.study.trials import draw_covariances
 
 from . import reference
 
@@ -32,3 +34,39 @@ SCENES = [
     FixedScene((2, 5), [10] * 11, 1000, 0.2010),
     FixedScene((2, 5), [30, 10, 20, 5, 25], 1000, 0.0135),
 ]
+
+
+def frames(rng, array, angles, powers, snapshots, trials):
+    """Sample covariances of a perfect array in noise of power 1."""
+    exact = reference.covariance(array.positions, angles, powers, 1)
+    return draw_covariances(rng, np.tile(exact, (trials, 1, 1)), snapshots)
+
+
+def imperfect_frames(rng, array, angles, power, trials, errors):
+    """The same at 1000 snapshots, where ``errors(rng)`` gives each trial's errors and echoes."""
+    mixing = np.array([Scene(array, angles, power, 1, **errors(rng)).mixing for _ in range(trials)])
+    return draw_covariances(rng, mixing @ mixing.conj().swapaxes(1, 2), 1000)
+
+
+def _channels(**stds):
+    def errors(rng):
+        return {"imperfections": coprime.Imperfections.random(6, seed=rng.integers(2**32), **stds)}
+
+    return errors
+
+
+def _coupling(rng):
+    return {"imperfections": coprime.Imperfections(coupling=0.1 * np.exp(6.28j * rng.random()))}
+
+
+def _echo(rng):
+    return {"echoes": [coprime.Echo(0, rng.uniform(-80, 80), -6, rng.uniform(0, 360))]}
+
+
+IMPERFECTIONS = {
+    "1 dB and 5 degrees": _channels(gain_std_db=1, phase_std_deg=5),
+    "2 dB and 15 degrees": _channels(gain_std_db=2, phase_std_deg=15),
+    "positions": _channels(position_std=0.02),
+    "coupling": _coupling,
+    "echo": _echo,
+}

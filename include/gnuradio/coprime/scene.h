@@ -1,6 +1,8 @@
 // Sources, noise and channel errors: what a covariance is explained by.
 #pragma once
 
+#include <utility>
+
 #include "gnuradio/coprime/types.h"
 
 namespace gr::coprime {
@@ -22,6 +24,9 @@ struct Scene {
     void add(double phase, double power);
     void remove(Index source);
     void sort();
+
+    /// The source nearest to `phase` and its signed distance from it, infinite if there is none.
+    std::pair<Index, double> nearest(double phase) const;
 };
 
 /// Writes exp(j position phase), with a column for each phase. Positions are whole and from 0 up.

@@ -1,6 +1,8 @@
 // What rests on the Gaussian model.
 #include "arrays.h"
-#include "gnuradio/coprime/model.h"
+#include "gnuradio/coprime/assess.h"
+#include "gnuradio/coprime/counter.h"
+#include "gnuradio/coprime/refiner.h"
 
 namespace gr::coprime::bindings {
 namespace {
@@ -14,10 +16,135 @@ RealVector phase_bound(const Eigen::VectorXi& positions, const RealVector& phase
     return variances(model.information(scene)).head(scene.sources());
 }
 
+// The finite phases in a row of a batch.
+RealVector found_in(const Input<double>& phases, Index frame) {
+    const double* row = phases.data() + frame * phases.shape(1);
+    const auto count =
+        std::find_if(row, row + phases.shape(1), [](double x) { return x != x; }) - row;
+    return Eigen::Map<const RealVector>(row, count);
+}
+
+void require_batch(const Matrices& covariances, Index channels, const Input<double>& phases) {
+    require(covariances.size() == channels, "the covariances are of another array");
+    require(phases.ndim() == 2 && phases.shape(0) == covariances.frames(),
+            "expected a row a frame");
+}
+
+// A row a frame: `width` each of phases, powers and variances, then the noise and the goodness.
+// What was not found is NaN, and so is all of a frame that is not usable.
+class Table {
+public:
+    Table(Index frames, Index width)
+        : array_({frames, 3 * width + 2}), data_(array_.mutable_data()), width_(width) {
+        std::fill_n(data_, array_.size(), kNaN);
+    }
+
+    void write(Index frame, const Scene& scene, const RealVector& variances, double goodness) {
+        double* row = data_ + frame * (3 * width_ + 2);
+        for (const RealVector* values : {&scene.phases, &scene.powers, &variances}) {
+            write_padded(*values, width_, row);
+            row += width_;
+        }
+        row[0] = scene.noise;
+        row[1] = goodness;
+    }
+
+    Output<double> array() const { return array_; }
+
+private:
+    Output<double> array_;
+    double* data_;
+    Index width_;
+};
+
+Output<double> assess(const Eigen::VectorXi& given_positions, const Input<Complex>& batch,
+                      const Input<double>& phases) {
+    const Eigen::VectorXi positions = given_positions.array() - given_positions.minCoeff();
+    const Matrices covariances(batch);
+    require_batch(covariances, positions.size(), phases);
+    Table table(covariances.frames(), phases.shape(1));
+    {
+        const py::gil_scoped_release released;
+        for (Index f = 0; f < covariances.frames(); ++f) {
+            if (!usable(covariances[f])) continue;
+            const Scene scene = with_powers(positions, covariances[f], found_in(phases, f));
+            table.write(f, scene, {}, goodness(positions, covariances[f], scene));
+        }
+    }
+    return table.array();
+}
+
+Output<double> music_variances_batch(const Matrix& combiner, const Input<Complex>& batch,
+                                     const Input<double>& phases, const Input<double>& powers) {
+    const Matrices covariances(batch);
+    require_batch(covariances, covariances.size(), phases);
+    require(combiner.rows() == batch.shape(1) && powers.size() == phases.size(), "sizes differ");
+    const Index width = phases.shape(1);
+    Output<double> variances({covariances.frames(), width});
+    double* out = variances.mutable_data();
+    {
+        const py::gil_scoped_release released;
+        const MatrixView view(combiner.data(), combiner.rows(), combiner.cols());
+        Scene scene;
+        for (Index f = 0; f < covariances.frames(); ++f) {
+            scene.phases = found_in(phases, f);
+            scene.powers = Eigen::Map<const RealVector>(powers.data() + f * width, scene.sources());
+            write_padded(music_variances(view, covariances[f], scene), width, out + f * width);
+        }
+    }
+    return variances;
+}
+
+Output<double> refine(Refiner& refiner, const Input<Complex>& batch, double snapshots,
+                      const Input<double>& starts, const std::vector<Index>& counts) {
+    const Matrices covariances(batch);
+    const Eigen::VectorXi& positions = refiner.positions();
+    require_batch(covariances, positions.size(), starts);
+    require(static_cast<Index>(counts.size()) == covariances.frames(), "expected a count a frame");
+    Table table(covariances.frames(), starts.shape(1));
+    {
+        const py::gil_scoped_release released;
+        for (Index f = 0; f < covariances.frames(); ++f) {
+            if (!usable(covariances[f])) continue;
+            const auto [scene, variances] =
+                refiner.refine(covariances[f], snapshots, found_in(starts, f), counts[f]);
+            table.write(f, scene, variances, goodness(positions, covariances[f], scene));
+        }
+    }
+    return table.array();
+}
+
+Output<double> count(Counter& counter, const Input<Complex>& batch, double snapshots,
+                     const Input<Complex>& smoothed) {
+    const Matrices covariances(batch), z(smoothed);
+    const Index width = counter.most();
+    require(z.size() == width + 1 && z.frames() == covariances.frames(), "Z does not fit");
+    Output<double> phases({z.frames(), width});
+    require_batch(covariances, counter.channels(), phases);
+    double* out = phases.mutable_data();
+    {
+        const py::gil_scoped_release released;
+        for (Index f = 0; f < z.frames(); ++f) {
+            RealVector found;
+            if (usable(covariances[f])) found = counter.count(covariances[f], snapshots, z[f]);
+            write_padded(found, width, out + f * width);
+        }
+    }
+    return phases;
+}
+
 }  // namespace
 
 void bind_likelihood(py::module_& module) {
     module.def("phase_bound", phase_bound);
+    module.def("assess", assess);
+    module.def("music_variances", music_variances_batch);
+    py::class_<Refiner>(module, "Refiner")
+        .def(py::init<const Eigen::VectorXi&, Sector>())
+        .def("refine", refine);
+    py::class_<Counter>(module, "Counter")
+        .def(py::init<const Eigen::VectorXi&, Index, Sector>())
+        .def("count", count);
 }
 
 }  // namespace gr::coprime::bindings

@@ -1,10 +1,13 @@
 """A simulated array."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ..dsp.geometry import LinearArray
+from ..dsp.imperfections import Echo, Imperfections
 from ..dsp.powers import checked_powers
 from ..dsp.simulation import Scene, generator
 from .base import Block, Streams, ends_on_error
@@ -21,9 +24,12 @@ class array_source(Block, Configurable, gr.sync_block):
         source_powers: ArrayLike = 10.0,
         noise_power: float = 1.0,
         seed: int | None = None,
+        *,
+        imperfections: Imperfections | None = None,
+        echoes: Sequence[Echo] = (),
     ) -> None:
-        Configurable.__init__(self, Scene(array, angles, source_powers, noise_power))
-        checked_powers(source_powers, np.size(angles))
+        scene = Scene(array, angles, source_powers, noise_power, imperfections, echoes)
+        Configurable.__init__(self, scene.check_counts())
         self._rng = generator(seed)
         gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * array.channels)
 
@@ -35,6 +41,12 @@ class array_source(Block, Configurable, gr.sync_block):
 
     def set_noise_power(self, noise_power: float) -> None:
         self.configure(noise_power=noise_power)
+
+    def set_imperfections(self, imperfections: Imperfections | None) -> None:
+        self.configure(imperfections=imperfections)
+
+    def set_echoes(self, echoes: Sequence[Echo]) -> None:
+        self.configure(echoes=echoes)
 
     @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:

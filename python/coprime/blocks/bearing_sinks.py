@@ -7,14 +7,18 @@ import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
-from ..dsp.bearings import BearingFinder
+from ..dsp.bearings import BearingFinder, CoarrayFinder
 from ..dsp.estimates import Estimate, Estimates
 from ..dsp.geometry import LinearArray
 from ..dsp.matrices import unvec
+from ..dsp.music import Spectrum
+from ..dsp.powers import PowerModel, power_model
+from ..dsp.priors import Prior
 from ..dsp.receiver import Receiver
 from . import messages
+from .base import vectors
 from .frames import FrameBlock
-from .settings import DesignSetters, SearchSetters
+from .settings import ReceiverSetters, SearchSetters, SnapshotsSetter
 
 Listener = Callable[[Estimates], object]
 
@@ -60,23 +64,87 @@ class BearingSink(FrameBlock, SearchSetters):
                 send(messages.DOA_PORT, message)
 
 
-class music_sink(BearingSink):
-    """Finds the peaks of the MUSIC spectrum, off any grid: L'*L' in, message port "doa" out."""
+class music_sink(BearingSink, SnapshotsSetter):
+    """Finds the peaks of the MUSIC spectrum, off any grid: L'*L' in, message port "doa" out.
+
+    The arguments are those of ``estimate_doa``. Z does not show how many ``snapshots`` it came
+    from, so without them the standard deviations are NaN.
+    """
 
     def __init__(
-        self, array: LinearArray, num_sources: int, sector: ArrayLike | None = None
+        self,
+        array: LinearArray,
+        num_sources: int,
+        sector: ArrayLike | None = None,
+        method: str = "music",
+        snapshots: int | None = None,
     ) -> None:
-        super().__init__(BearingFinder(array, num_sources, sector), [array.virtual_size**2])
+        finder = CoarrayFinder(array, num_sources, sector, method, snapshots)
+        super().__init__(finder, [array.virtual_size**2])
 
     def process(self, *frames: np.ndarray) -> None:
         self.publish(self.settings(unvec(frames[0])))
 
 
-class doa_from_covariance(BearingSink, DesignSetters):
-    """Everything behind the covariance in one block: L*L in, message port "doa" out."""
+class refinement_sink(BearingSink, SnapshotsSetter):
+    """MUSIC, then the greatest likelihood: L*L and L'*L' in, message port "doa" out.
 
-    def __init__(self, receiver: Receiver) -> None:
-        super().__init__(receiver, [receiver.array.channels**2])
+    The inputs are the covariance and the Z that was made of it. The arguments are those of
+    ``estimate_doa``.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        snapshots: int,
+        num_sources: int | None = None,
+        sector: ArrayLike | None = None,
+        method: str = "music",
+    ) -> None:
+        finder = BearingFinder(array, snapshots, num_sources, sector, method)
+        super().__init__(finder, [array.channels**2, array.virtual_size**2])
 
     def process(self, *frames: np.ndarray) -> None:
-        self.publish(self.settings(unvec(frames[0])))
+        self.publish(self.settings(*map(unvec, frames)))
+
+
+class doa_from_covariance(BearingSink, ReceiverSetters):
+    """Everything behind the covariance in one block: L*L in, message port "doa" out.
+
+    The arguments are those of ``estimate_doa``. With ``spectrum_points`` there is a stream output
+    too, like that of ``music_spectrum``.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        snapshots: float,
+        num_sources: int | None = None,
+        combiner: str = "mmse",
+        refine: bool = True,
+        *,
+        prior: Prior | None = None,
+        source_powers: ArrayLike | None = None,
+        noise_power: float | None = None,
+        powers: PowerModel | None = None,
+        sector: ArrayLike | None = None,
+        method: str = "music",
+        spectrum_points: int = 0,
+    ) -> None:
+        powers = power_model(num_sources, source_powers, noise_power, powers)
+        receiver = Receiver(
+            array, snapshots, num_sources, combiner, refine, prior, powers, sector, method
+        )
+        self._spectrum = Spectrum(array, spectrum_points) if spectrum_points else None
+        output = vectors(int(spectrum_points), np.float32) if spectrum_points else None
+        super().__init__(receiver, [array.channels**2], output)
+
+    def process(self, *frames: np.ndarray) -> None:
+        receiver, covariances = self.settings, unvec(frames[0].astype(complex))
+        smoothed = receiver.smoothed(covariances)
+        estimates = receiver(covariances, smoothed)
+        if self._spectrum:
+            if self._spectrum.array != receiver.array:
+                self._spectrum = Spectrum(receiver.array, len(self._spectrum.angles))
+            self._spectrum(smoothed, receiver.num_sources or estimates.counts, frames[1])
+        self.publish(estimates)

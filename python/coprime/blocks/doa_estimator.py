@@ -3,46 +3,55 @@
 from typing import Any
 
 from gnuradio import gr
-from numpy.typing import ArrayLike
 
 from ..dsp.calibration import Calibration
 from ..dsp.geometry import LinearArray
-from ..dsp.powers import PowerModel, power_model
-from ..dsp.priors import Prior
 from ..dsp.receiver import Receiver
 from .base import KeptAlive
 from .bearing_sinks import doa_from_covariance
 from .covariance import covariance_estimator
-from .settings import DesignSetters, SearchSetters
+from .settings import ReceiverSetters
 
 
-class doa_estimator(KeptAlive, DesignSetters, SearchSetters, gr.hier_block2):
-    """From samples to bearings: L streams in, message port "doa" out."""
+class doa_estimator(KeptAlive, ReceiverSetters, gr.hier_block2):
+    """From samples to bearings: L streams in, message port "doa" out.
+
+    It is a ``covariance_estimator`` and a ``doa_from_covariance``, which run in a thread each. The
+    arguments are theirs, and those of ``estimate_doa``.
+    """
 
     def __init__(
         self,
         array: LinearArray,
         snapshots: int,
-        num_sources: int,
+        num_sources: int | None = None,
         combiner: str = "mmse",
+        refine: bool = True,
         *,
-        prior: Prior | None = None,
-        source_powers: ArrayLike | None = None,
-        noise_power: float | None = None,
-        powers: PowerModel | None = None,
-        sector: ArrayLike | None = None,
+        overlap: int = 0,
+        skip: int = 0,
+        forgetting: float = 0.0,
         calibration: Calibration | None = None,
+        spectrum_points: int = 0,
+        **options: Any,
     ) -> None:
-        powers = power_model(num_sources, source_powers, noise_power, powers)
-        self._front = covariance_estimator(array, snapshots, calibration=calibration)
+        self._front = covariance_estimator(array, snapshots, overlap, skip, forgetting, calibration)
         self._back = doa_from_covariance(
-            Receiver(array, snapshots, num_sources, combiner, prior, powers, sector)
+            array,
+            snapshots,
+            num_sources,
+            combiner,
+            refine,
+            spectrum_points=spectrum_points,
+            **options,
         )
         inputs = gr.io_signature(array.channels, array.channels, gr.sizeof_gr_complex)
-        gr.hier_block2.__init__(self, type(self).__name__, inputs, gr.io_signature(0, 0, 0))
+        gr.hier_block2.__init__(self, type(self).__name__, inputs, self._back.output_signature())
         for channel in range(array.channels):
             self.connect((self, channel), (self._front, channel))
         self.connect(self._front, self._back)
+        if spectrum_points:
+            self.connect(self._back, self)
         self.message_port_register_hier_out("doa")
         self.msg_connect(self._back, "doa", self, "doa")
         self.angles, self.latest = self._back.angles, self._back.latest

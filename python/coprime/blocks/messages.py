@@ -14,5 +14,7 @@ DOA_PORT = pmt.intern("doa")
 def encode(estimates: Estimates) -> Iterator[Any]:
     """A message for each frame."""
     for estimate in estimates:
-        fields = estimate.as_dict()
-        yield pmt.to_pmt({k: np.array(v) if isinstance(v, list) else v for k, v in fields.items()})
+        fields = {k: v for k, v in estimate.as_dict().items() if v is not None}
+        yield pmt.to_pmt(
+            {k: np.array(v, float) if isinstance(v, list) else v for k, v in fields.items()}
+        )

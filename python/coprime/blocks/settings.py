@@ -69,3 +69,11 @@ class DesignSetters(CountSetter, SnapshotsSetter):
         if not isinstance(self.settings.powers, KnownPowers):
             raise ValueError("noise_power goes with known powers: set source_powers first")
         self.set_powers(KnownPowers(self.settings.powers.source_powers, noise_power))
+
+
+class ReceiverSetters(DesignSetters, SearchSetters):
+    def set_combiner(self, combiner: str) -> None:
+        self.configure(combiner=combiner)
+
+    def set_refine(self, refine: bool) -> None:
+        self.configure(refine=refine)

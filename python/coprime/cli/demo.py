@@ -51,6 +51,11 @@ class Comparison(gr.top_block):
             spectrum = coprime.music_spectrum(ARRAY, count, POINTS)
             self.connect(smoothing, spectrum, self.spectra[name])
 
+        refinement = coprime.refinement_sink(ARRAY, SNAPSHOTS, count)
+        refinement.add_listener(self.results.setdefault("refined", []).extend)
+        self.connect(frames, (refinement, 0))
+        self.connect(smoothing, (refinement, 1))  # that of MMSE
+
 
 def run(options: argparse.Namespace) -> None:
     picture = shared.output_file(options, "coprime-demo.png")
@@ -73,6 +78,8 @@ def _print_table(results: dict[str, list[coprime.Estimate]]) -> None:
         errors = [angle_errors(ANGLES, estimate.angles) for estimate in estimates]
         rmse = np.sqrt(np.mean(np.square(errors)))
         row(plotting.STYLES[name]["label"], estimates[-1].angles, f"{rmse:8.3f}")
+    bound = coprime.cramer_rao_bound(ARRAY, ANGLES, SNAPSHOTS, 10 ** (SNR_DB / 10))
+    print(f"{'Cramer-Rao bound':<66}{np.sqrt(np.mean(bound**2)):8.3f}")
 
 
 def _plot(comparison: Comparison, path: Path, overwrite: bool) -> None:
@@ -84,6 +91,8 @@ def _plot(comparison: Comparison, path: Path, overwrite: bool) -> None:
         # A peak's height is the luck of the grid, so the floors are lined up instead.
         levels = np.array(sink.data()[-POINTS:])
         axes.plot(np.linspace(-90, 90, POINTS), levels - levels.min(), **plotting.STYLES[name])
+    refined, colour = comparison.results["refined"][-1].angles, plotting.STYLES["refined"]["color"]
+    axes.plot(refined, np.zeros(len(refined)), "^", color=colour, label="Refined")
     axes.set(
         title=f"{len(ANGLES)} sources found by {ARRAY.channels} antennas",
         xlabel="Angle from broadside (degrees)",

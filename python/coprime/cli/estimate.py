@@ -15,7 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, help="raw complex64, one a channel")
     parser.add_argument("--positions", required=True)
     parser.add_argument("--spacing", type=float, default=0.5)
-    parser.add_argument("--sources", type=int, default=1)
+    parser.add_argument("--sources", type=lambda text: None if text == "auto" else int(text))
+    parser.add_argument("--refine", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--combiner", choices=COMBINERS, default="mmse")
     parser.add_argument("--pilot", metavar="START:END")
     parser.add_argument("--start", type=int, default=0)
@@ -39,7 +40,12 @@ def run(options: argparse.Namespace) -> None:
             print(json.dumps(estimate.as_dict()) if options.json else row)
 
     estimator = coprime.doa_estimator(
-        array, options.snapshots, options.sources, options.combiner, calibration=calibration
+        array,
+        options.snapshots,
+        options.sources,
+        options.combiner,
+        options.refine,
+        calibration=calibration,
     )
     estimator.add_listener(show)
     flowgraph = gr.top_block()

@@ -1,26 +1,121 @@
-"""From the smoothed matrix to bearings."""
+"""From the smoothed matrix to bearings, with their powers and error bars."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _kernels
+from . import checks, limits
+from .combining import averaging_matrix
+from .counting import SourceCounter, checked_count
 from .estimates import Estimates
 from .geometry import LinearArray, checked_array
-from .music import Music
+from .matrices import vec
+from .music import ALL_DIRECTIONS, Music, checked_sector, phase_sector
+
+_EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
 
 
 @dataclass(eq=False)
-class BearingFinder:
-    """The last stage of the receiver."""
+class CoarrayFinder:
+    """MUSIC on Z alone. The error bars need ``snapshots``, and assume the averaging combiner."""
 
     array: LinearArray
     num_sources: int
     sector: ArrayLike | None = None
+    method: str = "music"
+    snapshots: float | None = None
 
     def __post_init__(self) -> None:
         self.num_sources = checked_array(self.array).check_sources(self.num_sources)
-        self._music = Music(self.array, self.sector)
+        self._music = Music(self.array, self.sector, self.method)
+        self._averaging = averaging_matrix(self.array)
+        if self.snapshots is not None:
+            checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
 
     def __call__(self, smoothed: np.ndarray) -> Estimates:
-        return Estimates(self.array.angles(self._music.phases(smoothed, self.num_sources)))
+        found = self._music.phases(smoothed, self.num_sources)
+        table = _kernels.assess(self.array.virtual.positions, vec(smoothed), found)
+        if self.snapshots is not None:
+            phases, powers, variances = _columns(table)
+            implied = self.array.covariance(
+                self.array.angles(np.nan_to_num(phases)), np.nan_to_num(powers), table[:, -2]
+            )
+            variances[:] = _kernels.music_variances(self._averaging, vec(implied), phases, powers)
+            variances /= self.snapshots
+        return _estimates(self.array, table)
+
+
+@dataclass(eq=False)
+class BearingFinder:
+    """MUSIC, the count and refinement, for which the physical covariance is needed too."""
+
+    array: LinearArray
+    snapshots: float
+    num_sources: int | None
+    sector: ArrayLike | None = None
+    method: str = "music"
+    refine: bool = True
+
+    def __post_init__(self) -> None:
+        array = checked_array(self.array)
+        self.num_sources = checked_count(array, self.num_sources)
+        checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
+        self._sector = checked_sector(self.sector)
+        self._music = Music(array, self._sector, self.method)
+        # The likelihood must explain every source, so it looks everywhere and the sector filters.
+        self._refiner = _kernels.Refiner(array.positions, phase_sector(array, ALL_DIRECTIONS))
+        self._counter = SourceCounter(array)
+        self._averaging = averaging_matrix(array)
+
+    def __call__(
+        self, covariances: np.ndarray, smoothed: np.ndarray, combiner: np.ndarray | None = None
+    ) -> Estimates:
+        """Shapes (frames, L, L) and (frames, L', L'). ``combiner`` is the E that gave Z."""
+        if self.num_sources is None:
+            counts, phases = self._counter(covariances, self.snapshots, smoothed)
+        else:
+            counts = np.full(len(smoothed), self.num_sources)
+        if self.num_sources is not None or not self.refine:
+            phases = self._music.phases(smoothed, counts)
+
+        frames = np.asarray(vec(covariances), complex)
+        if self.refine:
+            table = self._refiner.refine(frames, self.snapshots, phases, counts.tolist())
+            if self._sector != ALL_DIRECTIONS:
+                _keep_within(table, *self.array.phases(self._sector))
+        else:
+            table = _kernels.assess(self.array.positions, frames, phases)
+            phases, powers, variances = _columns(table)
+            matrix = self._averaging if combiner is None else combiner
+            variances[:] = _kernels.music_variances(matrix, frames, phases, powers) / self.snapshots
+        return _estimates(self.array, table)
+
+
+def _columns(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Views of a kernel's phases, powers and variances. The noise and the fit follow them."""
+    width = table.shape[1] // 3
+    return table[:, :width], table[:, width : 2 * width], table[:, 2 * width : 3 * width]
+
+
+def _keep_within(table: np.ndarray, low: float, high: float) -> None:
+    phases, powers, variances = _columns(table)
+    phases -= 2 * np.pi * np.round((phases - (low + high) / 2) / (2 * np.pi))  # the nearest alias
+    # Noise moves a source that is on the edge across it, by a few standard deviations at most.
+    inside = phases.clip(low, high)
+    margin = np.minimum(3 * np.sqrt(variances), _EDGE_MARGIN)
+    outside = np.abs(phases - inside) > margin
+    phases[:] = inside
+    for column in (phases, powers, variances):
+        column[outside] = np.nan
+    order = phases.argsort(axis=1)
+    for column in (phases, powers, variances):
+        column[:] = np.take_along_axis(column, order, axis=1)
+
+
+def _estimates(array: LinearArray, table: np.ndarray) -> Estimates:
+    phases, powers, variances = _columns(table)
+    angles = array.angles(phases)
+    stds = np.minimum(array.angle_stds(angles, np.sqrt(variances)), 90)
+    return Estimates(angles, powers, stds, table[:, -2], table[:, -1])

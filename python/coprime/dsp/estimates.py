@@ -2,40 +2,86 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """One frame's bearings. A direction that was not found is absent.
+    """One frame's result. A direction that was not found is absent.
 
     Attributes:
         angles: degrees from broadside, ascending.
+        powers: each source's linear power at one antenna.
+        stds: each angle's standard deviation in degrees; NaN if the snapshots are not known.
+        noise_power: linear, on one channel; NaN if the samples were silent or not finite.
+        fit: 1 - |Rhat - R| / |Rhat|, the share of the covariance that these sources explain on a
+            perfect array; NaN if the samples were silent or not finite.
         frame: the frame's number in its stream.
+        time: that of the frame's first sample, in seconds on the radio's clock, if known.
+        frequency: the signal's, in hertz, if known.
+        calibration_stale: whether the radio was retuned after it was calibrated.
     """
 
     angles: np.ndarray
+    powers: np.ndarray
+    stds: np.ndarray
+    noise_power: float
+    fit: float
     frame: int = 0
+    time: float | None = None
+    frequency: float | None = None
+    calibration_stale: bool = False
 
     @property
     def valid(self) -> bool:
         """Whether the frame holds a bearing."""
         return len(self.angles) > 0
 
-    def as_dict(self) -> dict[str, object]:
-        """The result in plain types, under the keys of messages and JSON lines."""
-        return {"frame": self.frame, "valid": self.valid, "angles_deg": self.angles.tolist()}
+    def as_dict(self) -> dict[str, Any]:
+        """The result under the keys of messages, ready for JSON: what is not finite is None."""
+        return {
+            "frame": self.frame,
+            "time": self.time,
+            "frequency": self.frequency,
+            "valid": self.valid,
+            "angles_deg": self.angles.tolist(),
+            "stds_deg": [finite_or_none(std) for std in self.stds],
+            "powers": [finite_or_none(power) for power in self.powers],
+            "noise_power": finite_or_none(self.noise_power),
+            "fit": finite_or_none(self.fit),
+            "calibration_stale": self.calibration_stale,
+        }
 
 
 @dataclass(eq=False)
 class Estimates:
-    """The results of successive frames, a row each, with NaN after each frame's bearings."""
+    """The results of successive frames, a row each, with NaN after each frame's bearings.
+
+    Indexing and iterating give ``Estimate``. A time that is not known is NaN.
+    """
 
     angles: np.ndarray
+    powers: np.ndarray
+    stds: np.ndarray
+    noise_power: np.ndarray
+    fit: np.ndarray
     first_frame: int = 0
+    time: np.ndarray = field(init=False)
+    frequency: float | None = None
+    calibration_stale: bool = False
+
+    def __post_init__(self) -> None:
+        self.time = np.full(len(self), np.nan)
+
+    @property
+    def counts(self) -> np.ndarray:
+        """The number of bearings in each frame."""
+        return np.isfinite(self.angles).sum(axis=1)
 
     def __len__(self) -> int:
         return len(self.angles)
@@ -45,4 +91,19 @@ class Estimates:
 
     def __getitem__(self, row: int) -> Estimate:
         row = range(len(self))[row]
-        return Estimate(self.angles[row, np.isfinite(self.angles[row])], self.first_frame + row)
+        found = np.isfinite(self.angles[row])
+        return Estimate(
+            self.angles[row][found],
+            self.powers[row][found],
+            self.stds[row][found],
+            float(self.noise_power[row]),
+            float(self.fit[row]),
+            self.first_frame + row,
+            finite_or_none(self.time[row]),
+            self.frequency,
+            self.calibration_stale,
+        )
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

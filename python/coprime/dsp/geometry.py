@@ -98,6 +98,11 @@ class LinearArray:
 
     def check_sources(self, num_sources: int) -> int:
         """Returns the count, or raises ValueError if this array cannot resolve so many."""
+        if num_sources is None:
+            raise ValueError(
+                "this stage needs a number of sources: only doa_estimator, doa_from_covariance, "
+                "refinement_sink and estimate_doa can count them"
+            )
         count = checks.whole("num_sources", num_sources, 1)
         if count > self.max_sources:
             cause = "" if self.max_sources else ", since no two of them are one unit apart"
@@ -125,12 +130,13 @@ class LinearArray:
         return np.exp(1j * np.array(self.positions)[:, None] * phases[..., None, :])
 
     def covariance(
-        self, angles: ArrayLike, source_powers: ArrayLike = 1.0, noise_power: float = 0.0
+        self, angles: ArrayLike, source_powers: ArrayLike = 1.0, noise_power: ArrayLike = 0.0
     ) -> np.ndarray:
         """The exact R = S diag(d) S^H + sigma^2 I of uncorrelated sources, shape (..., L, L)."""
         steering = self.steering(angles)
         weighted = steering * np.atleast_1d(source_powers)[..., None, :]
-        return weighted @ steering.conj().swapaxes(-1, -2) + noise_power * np.eye(self.channels)
+        noise = np.multiply.outer(noise_power, np.eye(self.channels))
+        return weighted @ steering.conj().swapaxes(-1, -2) + noise
 
     @cached_property
     def virtual(self) -> LinearArray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from . import checks, limits
 from .combining import averaging_matrix, combine, smooth
+from .counting import SourceCounter, checked_count
 from .geometry import LinearArray, checked_array
 from .mmse import MmseDesigner
 from .music import Music
@@ -28,21 +29,22 @@ class MmseCombiner:
 
     array: LinearArray
     snapshots: float
-    num_sources: int
+    num_sources: int | None
     prior: Prior | None
-    powers: PowerModel
+    powers: PowerModel | None
 
     def __post_init__(self) -> None:
-        self.num_sources = checked_array(self.array).check_sources(self.num_sources)
+        self.num_sources = checked_count(checked_array(self.array), self.num_sources)
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
         self.powers = checked_model(self.powers)
         self._designer = MmseDesigner(self.array, checked_prior(self.prior))
-        self._music = Music(self.array)
+        self._music, self._counter = Music(self.array), SourceCounter(self.array)
         self.matrix = self._averaging = averaging_matrix(self.array)
         self._frames_left = 0.0  # until the design is due
         self._level = math.nan  # the total power that it was made for
         if not isinstance(self.powers, EstimatedPowers):
-            self._design(self.powers.moments(self.num_sources))
+            # With an automatic count, a design for too many sources is the harmless mistake.
+            self._design(self.powers.moments(self.num_sources or self.array.max_sources))
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray:
         if not isinstance(self.powers, EstimatedPowers):
@@ -71,7 +73,10 @@ class MmseCombiner:
 
     def _estimate(self, covariance: np.ndarray) -> PowerMoments:
         smoothed = smooth(combine(self._averaging, covariance))
-        phases = self._music.phases(smoothed[None], self.num_sources)[0]
+        if self.num_sources is None:
+            phases = self._counter(covariance[None], self.snapshots, smoothed[None])[1][0]
+        else:
+            phases = self._music.phases(smoothed[None], self.num_sources)[0]
         return estimate_powers(self.array, smoothed, phases)
 
     def _design(self, moments: PowerMoments) -> None:

@@ -1,4 +1,4 @@
-"""The whole chain behind the covariance: combiner, smoothing, MUSIC."""
+"""The whole chain behind the covariance: combiner, smoothing, MUSIC, count and refinement."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .bearings import BearingFinder
+from .calibration import Calibration
 from .combining import Combiner, FixedCombiner, averaging_matrix, selection_matrix, smooth
 from .covariance import checked_samples, sample_covariance
 from .estimates import Estimate, Estimates
@@ -20,21 +21,28 @@ COMBINERS = ("selection", "averaging", "mmse")
 
 @dataclass(eq=False)
 class Receiver:
-    """Finds bearings in batches of covariances. The settings are those of ``estimate_doa``."""
+    """Finds bearings in batches of covariances. The settings are those of ``estimate_doa``.
+
+    It keeps scratch space and its MMSE design between calls, so give each thread its own.
+    """
 
     array: LinearArray
     snapshots: float
-    num_sources: int
-    combiner: str
-    prior: Prior | None
-    powers: PowerModel
+    num_sources: int | None
+    combiner: str = "mmse"
+    refine: bool = True
+    prior: Prior | None = None
+    powers: PowerModel | None = None
     sector: ArrayLike | None = None
+    method: str = "music"
 
     def __post_init__(self) -> None:
         prior = checked_prior(self.prior)
         sector = (prior.low, prior.high) if self.sector is None else self.sector
-        self.find = BearingFinder(self.array, self.num_sources, sector)
-        self.combine = self._make_combiner()
+        self._finder = BearingFinder(
+            self.array, self.snapshots, self.num_sources, sector, self.method, self.refine
+        )
+        self._combiner = self._make_combiner()
 
     def _make_combiner(self) -> Combiner:
         if checks.choice("combiner", self.combiner, COMBINERS) == "mmse":
@@ -44,25 +52,53 @@ class Receiver:
         matrix = selection_matrix if self.combiner == "selection" else averaging_matrix
         return FixedCombiner(matrix(self.array))
 
-    def __call__(self, covariances: np.ndarray) -> Estimates:
-        """The bearings in covariances of shape (frames, L, L)."""
-        return self.find(smooth(self.combine(covariances)))
+    def smoothed(self, covariances: np.ndarray) -> np.ndarray:
+        """Z for covariances of shape (frames, L, L)."""
+        return smooth(self._combiner(covariances))
+
+    def __call__(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Estimates:
+        """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it."""
+        if smoothed is None:
+            smoothed = self.smoothed(covariances)
+        return self._finder(covariances, smoothed, self._combiner.matrix)
 
 
 def estimate_doa(
     samples: ArrayLike,
     array: LinearArray,
-    num_sources: int,
+    num_sources: int | None = None,
     combiner: str = "mmse",
+    refine: bool = True,
     *,
     prior: Prior | None = None,
     source_powers: ArrayLike | None = None,
     noise_power: float | None = None,
     powers: PowerModel | None = None,
     sector: ArrayLike | None = None,
+    method: str = "music",
+    calibration: Calibration | None = None,
 ) -> Estimate:
-    """Finds the directions of the sources in one window of samples."""
+    """Finds the directions of the sources in one window of samples.
+
+    Args:
+        samples: complex, shape (L, Q), with the rows in the order of ``array.positions``.
+        array: the antennas.
+        num_sources: K, or None to count them.
+        combiner: "selection", "averaging" or "mmse".
+        refine: go on from MUSIC to the greatest likelihood. False is the paper's plain chain.
+        prior: the density of the angles, for MMSE; None is uniform over all.
+        source_powers: known linear powers d for MMSE, one for each source or one for all.
+        noise_power: sigma^2, which goes with ``source_powers``; 1 if not given.
+        powers: any model of the powers, in place of the last two. With none, they are estimated.
+        sector: the lowest and highest angle to report, in degrees; None is the prior's support.
+        method: "music" searches the spectrum; "root-music" solves for its roots.
+        calibration: the channels' gains and delays, to be removed first.
+    """
     streams = checked_samples(samples, checked_array(array).channels)
+    if calibration is not None:
+        streams = calibration.check_channels(array.channels).apply(streams)
     powers = power_model(num_sources, source_powers, noise_power, powers)
-    receiver = Receiver(array, streams.shape[1], num_sources, combiner, prior, powers, sector)
+    receiver = Receiver(
+        array, streams.shape[1], num_sources, combiner, refine, prior, powers, sector, method
+    )
     return receiver(sample_covariance(streams)[None])[0]

@@ -1,13 +1,14 @@
 """The paper's signal model: y = S xi + n, with circular Gaussian symbols and noise."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
 from .geometry import LinearArray, checked_array
+from .imperfections import Echo, Imperfections
 from .powers import checked_powers, spread
 
 
@@ -20,25 +21,45 @@ class Scene:
         angles: theta, in degrees. There may be none, or more than the array can resolve.
         source_powers: d, linear; one for each source, or one number for all.
         noise_power: sigma^2, linear, on each channel.
+        imperfections: how the array differs from its description; None for not at all.
+        echoes: coherent copies of sources. One whose source is not there is silent.
     """
 
     array: LinearArray
     angles: ArrayLike
     source_powers: ArrayLike = 10.0
     noise_power: float = 1.0
+    imperfections: Imperfections | None = None
+    echoes: Sequence[Echo] = ()
+    mixing: np.ndarray = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         checked_array(self.array)
         object.__setattr__(self, "angles", checks.numbers("angles", self.angles, -90, 90))
         object.__setattr__(self, "source_powers", checked_powers(self.source_powers))
         checks.number("noise_power", self.noise_power, 0)
+        vars(self)["mixing"] = self._mixing()
 
-    @cached_property
-    def mixing(self) -> np.ndarray:
+    def check_counts(self) -> "Scene":
+        """Refuses powers or echoes that do not match the sources, as a live change may leave."""
+        count = np.size(self.angles)
+        checked_powers(self.source_powers, count)
+        for echo in self.echoes:
+            checks.whole("an echo's source, counted from 0,", echo.source, high=count - 1)
+        return self
+
+    def _mixing(self) -> np.ndarray:
         """The paper's A = [S sqrt(d), sigma I], shape (L, K + L): y = A x for white x."""
+        respond = (self.imperfections or Imperfections()).response
+        sources = respond(self.array, np.asarray(self.angles))
+        for echo in self.echoes:
+            if not isinstance(echo, Echo):
+                raise ValueError(f"echoes must be a list of Echo, not of {echo!r}")
+            copy = echo.gain * respond(self.array, np.array([echo.angle]))
+            sources[:, echo.source : echo.source + 1] += copy
         amplitudes = np.sqrt(spread(self.source_powers, np.size(self.angles)))
         noise = np.sqrt(self.noise_power) * np.eye(self.array.channels)
-        return np.hstack([self.array.steering(self.angles) * amplitudes, noise])
+        return np.hstack([sources * amplitudes, noise])
 
     def draw(self, rng: np.random.Generator, snapshots: int) -> np.ndarray:
         """The next samples, shape (L, snapshots). They do not depend on how draws are cut."""
@@ -58,8 +79,10 @@ def simulate(
     source_powers: ArrayLike = 10.0,
     noise_power: float = 1.0,
     seed: int | None = None,
+    *,
+    imperfections: Imperfections | None = None,
+    echoes: Sequence[Echo] = (),
 ) -> np.ndarray:
     """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
-    scene = Scene(array, angles, source_powers, noise_power)
-    checked_powers(source_powers, np.size(angles))
+    scene = Scene(array, angles, source_powers, noise_power, imperfections, echoes).check_counts()
     return scene.draw(generator(seed), checks.whole("snapshots", snapshots, 1))

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..dsp import checks, limits
 from ..dsp.bound import cramer_rao_bound
-from ..dsp.combining import smooth
 from ..dsp.geometry import LinearArray
 from ..dsp.powers import EstimatedPowers, KnownPowers, checked_powers, spread
 from ..dsp.priors import Prior
@@ -17,7 +16,7 @@ from ..dsp.receiver import Receiver
 from .scoring import angle_errors
 
 COMBINERS = ("selection", "averaging", "mmse", "mmse_estimated")
-ESTIMATORS = COMBINERS
+ESTIMATORS = (*COMBINERS, "refined")
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ class Scenario:
             self.snapshots,
             self.num_sources,
             estimator if estimator in ("selection", "averaging") else "mmse",
+            estimator == "refined",
             self.prior,
             EstimatedPowers(refresh=1) if estimated else KnownPowers(self.powers),
         )
@@ -104,12 +104,12 @@ def run_trials(
     outcome = Outcome()
     for name in estimators:
         receiver = scenario.receiver(name)
-        smoothed = smooth(receiver.combine(covariances))
+        smoothed = receiver.smoothed(covariances)
         if name in COMBINERS:
             outcome.nmse[name] = _energy(smoothed - exact) / _energy(exact)
         if not angles:
             continue
-        found = receiver.find(smoothed).angles
+        found = receiver(covariances, smoothed).angles
         centre = (prior.low + prior.high) / 2
         errors = [angle_errors(*trial, centre) for trial in zip(truth, found, strict=True)]
         outcome.error[name] = np.abs(errors)

@@ -1,0 +1,46 @@
+// How many sources there are.
+#pragma once
+
+#include <optional>
+
+#include "gnuradio/coprime/music.h"
+#include "gnuradio/coprime/search.h"
+#include "gnuradio/coprime/subspace.h"
+
+namespace gr::coprime {
+
+/// Counts by penalised likelihood, from zero up to the coarray's limit.
+///
+/// On a real array the likelihood alone would spend extra sources on calibration error. So a count
+/// stands only if its model fits the data. If none does, the count is made again with channel
+/// errors allowed for, within a dynamic range, and with a penalty that grows with the misfit.
+class Counter {
+public:
+    Counter(const Eigen::VectorXi& positions, Index virtual_size, Sector sector);
+    Counter(const Counter&) = delete;
+
+    /// The phases of the sources in a usable() covariance. Z only provides starting points.
+    RealVector count(const MatrixView& covariance, double snapshots, const MatrixView& z);
+
+    Index channels() const { return fitter_.positions().size(); }
+    Index most() const { return most_; }
+
+private:
+    std::optional<Fit> count_perfect();
+    Fit count_imperfect();
+    Fit thin(Fit fit);
+    Fit from_music(Index sources, bool perfect);
+    Fit best_with(Index sources, const Fit* fewer, bool perfect);
+    Index rank(double slack) const;
+    double penalty() const;
+
+    Index most_;
+    Fitter fitter_;
+    Search search_;
+    Subspace subspace_;
+    bool has_subspace_ = false;
+    NullFinder finder_;
+    RealVector eigenvalues_;
+};
+
+}  // namespace gr::coprime

@@ -1,0 +1,29 @@
+"""The automatic count of sources."""
+
+import numpy as np
+
+from .. import _kernels
+from .geometry import LinearArray
+from .matrices import vec
+from .music import ALL_DIRECTIONS, phase_sector
+
+
+class SourceCounter:
+    """Finds from 0 to L'-1 sources in all directions, by penalised likelihood."""
+
+    def __init__(self, array: LinearArray) -> None:
+        array.check_sources(1)
+        sector = phase_sector(array, ALL_DIRECTIONS)
+        self._kernel = _kernels.Counter(array.positions, array.virtual_size, sector)
+
+    def __call__(
+        self, covariances: np.ndarray, snapshots: float, smoothed: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each frame's count, and its sources' phases with NaN after them."""
+        phases = self._kernel.count(vec(covariances), snapshots, vec(smoothed))
+        return np.isfinite(phases).sum(axis=1), phases
+
+
+def checked_count(array: LinearArray, num_sources: int | None) -> int | None:
+    """A count that the array can resolve, or None for an automatic one."""
+    return None if num_sources is None else array.check_sources(num_sources)

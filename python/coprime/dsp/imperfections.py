@@ -1,0 +1,88 @@
+"""The ways in which a real array differs from the paper's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .geometry import LinearArray
+
+
+@dataclass(frozen=True, eq=False)
+class Imperfections:
+    """Errors of the antennas. Each list has a value a channel, or one number for all.
+
+    They act on the sources; the receiver's noise is added afterwards.
+
+    Args:
+        gains_db: the error of each channel's gain.
+        phases_deg: the error of each channel's phase.
+        position_errors: how far each antenna stands from its place, in wavelengths.
+        coupling: the complex share of its signal that an antenna passes to one a unit away. It
+            falls with the inverse of the distance.
+    """
+
+    gains_db: ArrayLike = 0.0
+    phases_deg: ArrayLike = 0.0
+    position_errors: ArrayLike = 0.0
+    coupling: complex = 0.0
+
+    @classmethod
+    def random(
+        cls,
+        channels: int,
+        gain_std_db: float = 0.0,
+        phase_std_deg: float = 0.0,
+        position_std: float = 0.0,
+        coupling: complex = 0.0,
+        seed: int | None = None,
+    ) -> Imperfections:
+        """Independent normal errors with these standard deviations."""
+        gains, phases, places = np.random.default_rng(seed).standard_normal((3, channels))
+        return cls(
+            gains * checks.number("gain_std_db", gain_std_db, 0),
+            phases * checks.number("phase_std_deg", phase_std_deg, 0),
+            places * checks.number("position_std", position_std, 0),
+            coupling,
+        )
+
+    def response(self, array: LinearArray, angles: np.ndarray) -> np.ndarray:
+        """What ``array.steering(angles)`` becomes, shape (L, K)."""
+        gains_db, phases_deg, shifts = (
+            self._per_channel(name, array.channels)
+            for name in ("gains_db", "phases_deg", "position_errors")
+        )
+        checks.number("the size of coupling", abs(self.coupling), 0, 1)
+        moved = array.steering(angles) * np.exp(2j * np.pi * shifts * np.sin(np.radians(angles)))
+        distances = np.abs(array.differences)
+        coupled = np.where(distances, self.coupling / np.maximum(distances, 1), 1) @ moved
+        return 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg)) * coupled
+
+    def _per_channel(self, name: str, channels: int) -> np.ndarray:
+        values = checks.numbers(name, getattr(self, name))
+        if len(values) not in (1, channels):
+            raise ValueError(f"{name} has {len(values)} values for {channels} channels")
+        return values[:, None]
+
+
+@dataclass(frozen=True)
+class Echo:
+    """A coherent copy of source number ``source``, from another ``angle`` in degrees."""
+
+    source: int
+    angle: float
+    gain_db: float = -6.0
+    phase_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.whole("an echo's source", self.source, 0)
+        checks.number("an echo's angle", self.angle, -90, 90)
+        checks.number("an echo's gain_db", self.gain_db)
+        checks.number("an echo's phase_deg", self.phase_deg)
+
+    @property
+    def gain(self) -> complex:
+        return 10 ** (self.gain_db / 20) * np.exp(1j * np.radians(self.phase_deg))
