@@ -12,21 +12,35 @@ parameters:
   label: Snapshots
   dtype: int
   default: '1024'
+- id: calibration
+  label: Calibration file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if calibration else 'part' }
 - id: overlap
   label: Overlap
+  category: Windows
   dtype: int
   default: '0'
-  hide: part
+  hide: ${ 'none' if overlap else 'part' }
 - id: skip
   label: Skip
+  category: Windows
   dtype: int
   default: '0'
-  hide: part
+  hide: ${ 'none' if skip else 'part' }
 - id: forgetting
   label: Forgetting
+  category: Windows
   dtype: real
   default: '0'
-  hide: part
+  hide: ${ 'none' if forgetting else 'part' }
+- id: sample_rate
+  label: Sample rate
+  category: Windows
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
 
 inputs:
 - label: ch
@@ -43,18 +57,39 @@ outputs:
 asserts:
 - ${ snapshots >= 1 }
 - ${ 0 <= overlap < snapshots }
+- ${ skip >= 0 }
+- ${ overlap == 0 or skip == 0 }
+- ${ 0 <= forgetting < 1 }
+- ${ sample_rate >= 0 }
 
 templates:
   imports: from gnuradio import coprime
   make: |-
-    coprime.covariance_estimator(${array}, ${snapshots}, ${overlap}, ${skip}, ${forgetting})
+    coprime.covariance_estimator(
+        ${array},
+        ${snapshots},
+        ${overlap},
+        ${skip},
+        ${forgetting},
+        ${calibration},
+        sample_rate=${sample_rate} or None,
+    )
   callbacks:
-  - set_snapshots(${snapshots})
+  - set_array(${array})
+  - set_windows(${snapshots}, ${overlap}, ${skip}, ${forgetting})
+  - set_calibration(${calibration})
 
 documentation: |-
-  The mean of x x^H over each window of samples.
+  The mean of x x^H over each window of samples. A gap or a retune restarts the window.
 
-  Inputs: one stream an antenna.
-  Output: R, column-major.
+  Inputs: one stream for each antenna.
+  Output: the covariance R, L*L values, column-major, tagged with its time and frequency.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Snapshots: the samples in a window.
+  Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.
+  Overlap, Skip: samples that windows share, or samples left out between them.
+  Forgetting: the weight of the previous frame in an exponential average; 0 for none.
+  Sample rate: for the time of frames, if the radio does not tag its rate; otherwise 0.
 
 file_format: 1

@@ -13,9 +13,9 @@ parameters:
   dtype: int
   default: '1024'
 - id: num_sources
-  label: Sources
-  dtype: int
-  default: '1'
+  label: 'Sources (None: count)'
+  dtype: raw
+  default: 'None'
 - id: combiner
   label: Combiner
   dtype: enum
@@ -26,16 +26,75 @@ parameters:
   label: Prior
   dtype: raw
   default: 'None'
-  hide: ${ 'part' if prior is None else 'none' }
+  hide: ${ 'all' if combiner != 'mmse' else 'part' if prior is None else 'none' }
+- id: powers
+  label: Powers
+  dtype: raw
+  default: 'None'
+  hide: ${ 'all' if combiner != 'mmse' else 'part' if powers is None else 'none' }
+- id: refine
+  label: Refine
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 - id: sector
   label: Sector (deg)
   dtype: raw
   default: 'None'
   hide: ${ 'part' if sector is None else 'none' }
+- id: method
+  label: Method
+  dtype: enum
+  default: 'music'
+  options: ['music', 'root-music']
+  option_labels: ['MUSIC', 'Root-MUSIC']
+  hide: part
+- id: spectrum
+  label: Spectrum output
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: points
+  label: Points
+  dtype: int
+  default: '1024'
+  hide: ${ 'part' if spectrum else 'all' }
+- id: calibration
+  label: Calibration file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if calibration else 'part' }
+- id: overlap
+  label: Overlap
+  category: Windows
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if overlap else 'part' }
+- id: skip
+  label: Skip
+  category: Windows
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if skip else 'part' }
+- id: forgetting
+  label: Forgetting
+  category: Windows
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if forgetting else 'part' }
+- id: sample_rate
+  label: Sample rate
+  category: Windows
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
-  dtype: ${ array.check_sources(num_sources) and 'string' }
+  dtype: ${ array.check_sources(1 if num_sources is None else num_sources) and 'string' }
   hide: all
 
 inputs:
@@ -45,12 +104,25 @@ inputs:
   multiplicity: ${ array.channels }
 
 outputs:
+- label: dB
+  domain: stream
+  dtype: float
+  vlen: ${ points }
+  hide: ${ not spectrum }
 - id: doa
   domain: message
   optional: true
 
 asserts:
 - ${ snapshots >= 1 }
+- ${ 0 <= overlap < snapshots }
+- ${ skip >= 0 }
+- ${ overlap == 0 or skip == 0 }
+- ${ 0 <= forgetting < 1 }
+- ${ sample_rate >= 0 }
+- ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
+- ${ 2 <= points <= 65536 }
+- ${ combiner != 'mmse' or array.channels <= 32 }
 
 templates:
   imports: from gnuradio import coprime
@@ -60,19 +132,47 @@ templates:
         ${snapshots},
         ${num_sources},
         '${combiner}',
-        prior=${prior},
+        ${refine},
+        prior=${prior if combiner == 'mmse' else None},
+        powers=${powers if combiner == 'mmse' else None},
         sector=${sector},
+        method='${method}',
+        spectrum_points=${points} if ${spectrum} else 0,
+        overlap=${overlap},
+        skip=${skip},
+        forgetting=${forgetting},
+        calibration=${calibration},
+        sample_rate=${sample_rate} or None,
     )
   callbacks:
-  - set_snapshots(${snapshots})
+  - set_array(${array})
   - set_num_sources(${num_sources})
-  - set_prior(${prior})
+  - set_refine(${refine})
   - set_sector(${sector})
+  - set_prior(${prior if combiner == 'mmse' else None})
+  - set_powers(${powers if combiner == 'mmse' else None})
+  - set_windows(${snapshots}, ${overlap}, ${skip}, ${forgetting})
+  - set_calibration(${calibration})
 
 documentation: |-
-  The whole receiver.
+  The whole direction finder: from samples to bearings.
 
-  Inputs: one stream an antenna.
-  Output: bearings as messages.
+  Inputs: one stream for each antenna.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit and valid.
+  Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Sources: how many there are, or None to count them. With none found, the frame is not valid.
+  Combiner: how the covariance becomes the coarray.
+  Prior: the ID of an Angle Prior block. None means that all angles are equally likely.
+  Powers: the ID of a Power Model block. None estimates them from the data.
+  Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
+  Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
+  Method: search the spectrum, or solve for its roots.
+  Snapshots: the samples in a window.
+  Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.
+  Overlap, Skip: samples that windows share, or samples left out between them.
+  Forgetting: the weight of the previous frame in an exponential average; 0 for none.
+  Sample rate: for the time of frames, if the radio does not tag its rate; otherwise 0.
 
 file_format: 1

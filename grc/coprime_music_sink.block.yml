@@ -12,11 +12,23 @@ parameters:
   label: Sources
   dtype: int
   default: '1'
+- id: snapshots
+  label: Snapshots
+  dtype: int
+  default: '1024'
+  hide: part
 - id: sector
   label: Sector (deg)
   dtype: raw
   default: 'None'
   hide: ${ 'part' if sector is None else 'none' }
+- id: method
+  label: Method
+  dtype: enum
+  default: 'music'
+  options: ['music', 'root-music']
+  option_labels: ['MUSIC', 'Root-MUSIC']
+  hide: part
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
@@ -34,18 +46,36 @@ outputs:
   domain: message
   optional: true
 
+asserts:
+- ${ snapshots >= 1 }
+- ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
+
 templates:
   imports: from gnuradio import coprime
   make: |-
-    coprime.music_sink(${array}, ${num_sources}, ${sector})
+    coprime.music_sink(
+        ${array},
+        ${num_sources},
+        ${sector},
+        method='${method}',
+        snapshots=${snapshots},
+    )
   callbacks:
+  - set_array(${array})
   - set_num_sources(${num_sources})
+  - set_snapshots(${snapshots})
   - set_sector(${sector})
 
 documentation: |-
-  Finds the peaks of the MUSIC spectrum.
+  Finds the peaks of the MUSIC spectrum, off any grid. This ends the paper's chain.
 
-  Input: Z.
-  Output: bearings as messages.
+  Input: Z, from Spatial Smoothing.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit and valid.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Sources: how many there are. It can change live.
+  Snapshots: that of the Covariance Estimator, for the error bars.
+  Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
+  Method: search the spectrum, or solve for its roots.
 
 file_format: 1

@@ -1,9 +1,13 @@
 """Direction finding with coprime and other sparse linear arrays."""
 
 from .blocks.array_source import array_source
+from .blocks.band_selector import band_selector
+from .blocks.bearing_log import bearing_log
 from .blocks.bearing_sinks import doa_from_covariance, music_sink, refinement_sink
+from .blocks.calibrator import calibrator
 from .blocks.covariance import covariance_estimator
 from .blocks.doa_estimator import doa_estimator
+from .blocks.recordings import recording_sink, recording_source
 from .blocks.stages import (
     averaging_combiner,
     mmse_combiner,
@@ -14,6 +18,7 @@ from .blocks.stages import (
 from .dsp.bound import cramer_rao_bound
 from .dsp.calibration import Calibration, calibrate
 from .dsp.combining import averaging_matrix, combine, selection_matrix, smooth
+from .dsp.compass import compass_bearings
 from .dsp.covariance import sample_covariance
 from .dsp.estimates import Estimate, Estimates
 from .dsp.geometry import LinearArray
@@ -35,9 +40,15 @@ from .dsp.theory import (
     selection_mse,
 )
 from .dsp.user_priors import DistributionPrior, FunctionPrior, TablePrior
+from .io.bearing_logs import BearingLog, read_bearing_log
+from .io.calibration_files import load_calibration, save_calibration
+from .io.creating import create_recording
+from .io.opening import open_recording
+from .io.recording import Recording
 from .io.tables import load_positions, load_prior
 
 __all__ = [
+    "BearingLog",
     "Calibration",
     "DistributionPrior",
     "Echo",
@@ -52,6 +63,7 @@ __all__ = [
     "Prior",
     "RandomPowers",
     "Receiver",
+    "Recording",
     "TablePrior",
     "TruncatedNormalPrior",
     "UniformPrior",
@@ -62,10 +74,15 @@ __all__ = [
     "averaging_lag_mse",
     "averaging_matrix",
     "averaging_mse",
+    "band_selector",
+    "bearing_log",
     "calibrate",
+    "calibrator",
     "combine",
+    "compass_bearings",
     "covariance_estimator",
     "cramer_rao_bound",
+    "create_recording",
     "doa_estimator",
     "doa_from_covariance",
     "entry_mse",
@@ -73,14 +90,20 @@ __all__ = [
     "expected_lag_mse",
     "expected_mse",
     "gap_bound",
+    "load_calibration",
     "load_positions",
     "load_prior",
     "mmse_combiner",
     "mmse_matrix",
     "music_sink",
     "music_spectrum",
+    "open_recording",
+    "read_bearing_log",
+    "recording_sink",
+    "recording_source",
     "refinement_sink",
     "sample_covariance",
+    "save_calibration",
     "selection_coarray_mse",
     "selection_combiner",
     "selection_matrix",

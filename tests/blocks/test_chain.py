@@ -1,7 +1,7 @@
 """The stage blocks and the one-block receiver, end to end."""
 
 import gc
-import weakref
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -80,12 +80,17 @@ def test_an_exception_ends_the_flowgraph_instead_of_hanging_it(rng):
     assert isinstance(estimator.error, ZeroDivisionError)
 
 
-def test_blocks_are_freed_with_their_flowgraph(rng):
-    estimator = coprime.doa_estimator(C6, 100, 1)
-    run(feed(reference.samples(rng, C6.positions, [0], 100), estimator))
-    alive = weakref.ref(estimator)
-    del estimator
-    wait_until(lambda: gc.collect() >= 0 and alive() is None)
+def test_finished_flowgraphs_give_their_buffers_back(rng):
+    def mappings_after(flowgraphs):
+        for _ in range(flowgraphs):
+            run(
+                feed(reference.samples(rng, C6.positions, [0], 100), coprime.doa_estimator(C6, 100))
+            )
+        gc.collect()
+        return len(Path("/proc/self/maps").read_text().splitlines())
+
+    before = mappings_after(5)
+    assert mappings_after(30) < before + 100  # each would keep fourteen or more
 
 
 @pytest.mark.parametrize("count", [7, None])

@@ -38,7 +38,7 @@ def test_steering_sign_and_storage_order():
         (lambda: LinearArray([0, 1, 5000]), "aperture must be at most 1024"),
         (lambda: LinearArray([0, 1, np.nan]), "finite"),
         (lambda: LinearArray("0,1,3"), "list of real numbers"),
-        (lambda: LinearArray([0, 1], spacing=0), "spacing must be above 0"),
+        (lambda: LinearArray([0, 1], spacing=0), "spacing in wavelengths must be above 0"),
         (lambda: LinearArray([0, 2, 4]).check_sources(1), "one unit apart"),
     ],
 )

@@ -55,10 +55,10 @@ def feed(samples, *chain, tags=(), piece=None, repeat=False):
     """A flowgraph that plays each row of ``samples`` through ``chain``, ``piece`` at a time."""
     flowgraph = gr.top_block()
     for channel, row in enumerate(samples):
-        source = blocks.vector_source_c(row, repeat, 1, list(tags))
+        source, cutter = blocks.vector_source_c(row, repeat, 1, list(tags)), blocks.copy(8)
         if piece:
-            source.set_max_noutput_items(piece)
-        flowgraph.connect(source, *[(block, channel) for block in chain])
+            cutter.set_max_noutput_items(piece)
+        flowgraph.connect(source, cutter, *[(block, channel) for block in chain])
     return flowgraph
 
 

@@ -3,19 +3,32 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ..dsp.geometry import LinearArray
 from ..dsp.imperfections import Echo, Imperfections
-from ..dsp.powers import checked_powers
 from ..dsp.simulation import Scene, generator
+from . import tags
 from .base import Block, Streams, ends_on_error
-from .settings import Configurable
+from .pacing import Pacer
+from .settings import ArraySetters
 
 
-class array_source(Block, Configurable, gr.sync_block):
-    """The paper's signal model: L streams out, without end."""
+class array_source(Block, ArraySetters, gr.sync_block):
+    """The paper's signal model: L streams out, without end.
+
+    Args:
+        array: the antennas.
+        angles: theta, in degrees. There may be none, or more than the array can resolve.
+        source_powers: d, linear; one for each source, or one number for all.
+        noise_power: sigma^2, linear, on each channel.
+        seed: fixes the samples; None for new ones each time.
+        imperfections: how the array differs from its description.
+        echoes: coherent copies of sources.
+        sample_rate: plays in real time at this rate; None for as fast as possible.
+    """
 
     def __init__(
         self,
@@ -27,17 +40,21 @@ class array_source(Block, Configurable, gr.sync_block):
         *,
         imperfections: Imperfections | None = None,
         echoes: Sequence[Echo] = (),
+        sample_rate: float | None = None,
     ) -> None:
         scene = Scene(array, angles, source_powers, noise_power, imperfections, echoes)
-        Configurable.__init__(self, scene.check_counts())
+        ArraySetters.__init__(self, scene.check_counts())
         self._rng = generator(seed)
+        self._pacer = None if sample_rate is None else Pacer(sample_rate)
+        self._rate = sample_rate
         gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * array.channels)
 
     def set_angles(self, angles: ArrayLike) -> None:
         self.configure(angles=angles)
 
     def set_source_powers(self, source_powers: ArrayLike) -> None:
-        self.configure(source_powers=checked_powers(source_powers, len(self.settings.angles)))
+        """While their number differs from that of the angles, each source has their mean."""
+        self.configure(source_powers=source_powers)
 
     def set_noise_power(self, noise_power: float) -> None:
         self.configure(noise_power=noise_power)
@@ -50,7 +67,12 @@ class array_source(Block, Configurable, gr.sync_block):
 
     @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
-        samples = self.settings.draw(self._rng, len(outputs[0]))
+        count = len(outputs[0])
+        if self._pacer:
+            count = self._pacer.allow(count)
+            if self.nitems_written(0) == 0:
+                self.add_item_tag(0, 0, tags.RATE, pmt.from_double(self._rate))
+        samples = self.settings.draw(self._rng, count)
         for output, stream in zip(outputs, samples, strict=True):
-            output[:] = stream
-        return samples.shape[1]
+            output[:count] = stream
+        return count

@@ -17,13 +17,13 @@ from ..dsp.priors import Prior
 from ..dsp.receiver import Receiver
 from . import messages
 from .base import vectors
-from .frames import FrameBlock
+from .frames import TaggedFrameBlock
 from .settings import ReceiverSetters, SearchSetters, SnapshotsSetter
 
 Listener = Callable[[Estimates], object]
 
 
-class BearingSink(FrameBlock, SearchSetters):
+class BearingSink(TaggedFrameBlock, SearchSetters):
     """Gives each frame's result to the message port "doa" and to listeners, and keeps the last."""
 
     def __init__(
@@ -54,6 +54,9 @@ class BearingSink(FrameBlock, SearchSetters):
 
     def publish(self, estimates: Estimates) -> None:
         estimates.first_frame = self._frames
+        estimates.time = self.times
+        estimates.frequency = self.state.frequency or self.settings.array.frequency
+        estimates.calibration_stale = self.state.stale
         self._frames += len(estimates)
         self._newest = estimates
         for listener in self._listeners:

@@ -28,17 +28,27 @@ class Configurable:
         with self._changing:
             self.settings = dataclasses.replace(self.settings, **changes)
 
+
+def same_positions(present: LinearArray, array: LinearArray) -> LinearArray:
+    """Returns ``array``, which may differ in spacing only: positions set the sizes of ports."""
+    if checked_array(array).positions != present.positions:
+        raise ValueError(
+            f"positions cannot change from {present.positions} to {array.positions} "
+            "once the block is made"
+        )
+    return array
+
+
+class ArraySetters(Configurable):
     def set_array(self, array: LinearArray) -> None:
-        """Changes the spacing. The positions set the sizes of the ports, so they must stay."""
-        if checked_array(array).positions != self.settings.array.positions:
-            raise ValueError(
-                f"positions cannot change from {self.settings.array.positions} to "
-                f"{array.positions} once the block is made"
-            )
-        self.configure(array=array)
+        self.configure(array=same_positions(self.settings.array, array))
+
+    def set_frequency(self, frequency: float) -> None:
+        """For an array in metres: the signal's frequency in hertz."""
+        self.set_array(self.settings.array.at(frequency))
 
 
-class CountSetter(Configurable):
+class CountSetter(ArraySetters):
     def set_num_sources(self, num_sources: int | None) -> None:
         self.configure(num_sources=num_sources)
 

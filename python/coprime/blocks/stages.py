@@ -13,7 +13,7 @@ from ..dsp.music import Spectrum
 from ..dsp.powers import PowerModel, power_model
 from ..dsp.priors import Prior
 from .base import vectors
-from .frames import FrameBlock
+from .frames import FrameBlock, TaggedFrameBlock
 from .settings import CountSetter, DesignSetters
 
 
@@ -44,7 +44,7 @@ class averaging_combiner(_CombinerBlock):
         super().__init__(array, FixedCombiner(averaging_matrix(checked_array(array))))
 
 
-class mmse_combiner(_CombinerBlock, DesignSetters):
+class mmse_combiner(_CombinerBlock, TaggedFrameBlock, DesignSetters):
     """Estimates each lag from all entries, with the least expected error: L*L in, 2L'-1 out.
 
     The arguments are those of ``estimate_doa``; ``snapshots`` is the Q of the incoming frames.
@@ -87,7 +87,7 @@ class _SpectrumSettings:
         self.spectrum = Spectrum(self.array, self.points)
 
 
-class music_spectrum(FrameBlock, CountSetter):
+class music_spectrum(TaggedFrameBlock, CountSetter):
     """The MUSIC spectrum: L'*L' in, ``points`` floats out.
 
     Levels are in dB with the peak at 0, from -90 to +90 degrees inclusive. An invalid frame gives

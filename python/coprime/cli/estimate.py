@@ -2,54 +2,169 @@
 
 import argparse
 import json
-from pathlib import Path
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from gnuradio import blocks, coprime, gr
+from gnuradio import gr
 
+from ..blocks.band_selector import band_selector
+from ..blocks.calibrator import calibrator
+from ..blocks.doa_estimator import doa_estimator
+from ..blocks.recordings import recording_source
+from ..dsp import checks
+from ..dsp.calibration import Calibration
+from ..dsp.estimates import Estimates
+from ..dsp.geometry import LinearArray
+from ..dsp.music import METHODS
 from ..dsp.receiver import COMBINERS
+from ..io.bearing_logs import BearingLog, record
+from ..io.bearing_table import table_lines
+from ..io.calibration_files import load_calibration
+from ..io.recording import Recording
+from . import inputs
+from . import options as shared
 from .flowgraph import run_to_end
+
+_DEFAULT_SNAPSHOTS = 1024
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, help="raw complex64, one a channel")
-    parser.add_argument("--positions", required=True)
-    parser.add_argument("--spacing", type=float, default=0.5)
-    parser.add_argument("--sources", type=lambda text: None if text == "auto" else int(text))
-    parser.add_argument("--refine", action=argparse.BooleanOptionalAction, default=True)
-    parser.add_argument("--combiner", choices=COMBINERS, default="mmse")
-    parser.add_argument("--pilot", metavar="START:END")
-    parser.add_argument("--start", type=int, default=0)
-    parser.add_argument("--snapshots", type=int, default=1024)
-    parser.add_argument("--json", action="store_true")
+    inputs.add_recording(parser)
+    group = inputs.add_pilot(parser, "the samples that hold a pilot, to calibrate on")
+    group.add_argument("--calibration", metavar="FILE", help="from calibrate, or from gr-doa")
+
+    group = parser.add_argument_group("frames")
+    for name, text in {
+        "--start": "the first sample (default: 0, or the pilot's end)",
+        "--length": "samples to read (default: all)",
+        "--snapshots": f"samples in a frame (default: {_DEFAULT_SNAPSHOTS}, or all there are)",
+        "--overlap": "samples that frames share",
+        "--skip": "samples between frames",
+    }.items():
+        group.add_argument(name, type=shared.whole, metavar="N", help=text)
+    for name, metavar, text in (
+        ("--forgetting", "W", "the weight of the past in an average over frames, below 1"),
+        ("--offset", "HZ", "the signal's distance from the centre of the band"),
+        ("--bandwidth", "HZ", "the width to keep around it; frames then count filtered samples"),
+    ):
+        group.add_argument(name, type=float, metavar=metavar, help=text)
+
+    group = parser.add_argument_group("receiver")
+    group.add_argument("--sources", type=_count, metavar="K", help="a number, or auto (default)")
+    group.add_argument("--combiner", choices=COMBINERS, default="mmse", help="default: mmse")
+    group.add_argument("--method", choices=METHODS, default="music", help="default: music")
+    group.add_argument(
+        "--refine", action=argparse.BooleanOptionalAction, default=True, help="go on from MUSIC"
+    )
+    group.add_argument("--prior", type=shared.prior, help=shared.PRIOR_FORMS)
+    group.add_argument("--sector", type=shared.numbers, metavar="LOW,HIGH", help="angles to report")
+    group.add_argument(
+        "--source-powers", type=shared.numbers, metavar="LIST", help="linear (default: estimated)"
+    )
+    group.add_argument("--noise-power", type=float, metavar="P", help="with --source-powers")
+
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="one object a frame, one a line")
+    group.add_argument("--log", metavar="FILE", help="append to a .csv or .jsonl log as well")
+    group.add_argument("--heading", type=float, metavar="DEG", help="of broadside, from north")
 
 
 def run(options: argparse.Namespace) -> None:
-    array = coprime.LinearArray([float(p) for p in options.positions.split(",")], options.spacing)
-    if len(options.files) != array.channels:
-        raise ValueError(f"{len(options.files)} channels given for {array.channels} antennas")
-    streams = [np.memmap(path, np.complex64, "r") for path in options.files]
-    calibration = None
-    if options.pilot:
-        pilot = slice(*map(int, options.pilot.split(":")))
-        calibration = coprime.calibrate([stream[pilot] for stream in streams], array, max_delay=0)
+    whole = inputs.open_files(options)
+    recording, array = inputs.choose_channels(whole, options)
+    if options.sources is not None:
+        array.check_sources(options.sources)
+    calibration = _calibration(whole, recording, array, options)
+    start = options.start if options.start is not None else (options.pilot or (0, 0))[1]
+    chain: list[Any] = [recording_source(recording, start, options.length)]
+    length = min(recording.length - start, options.length or recording.length)
+    length -= int(calibration.skips.max()) if calibration else 0
 
-    def show(estimates: coprime.Estimates) -> None:
-        for estimate in estimates:
-            row = f"{estimate.frame:6}" + "".join(f"{angle:8.2f}" for angle in estimate.angles)
-            print(json.dumps(estimate.as_dict()) if options.json else row)
+    decimation = 1
+    if options.bandwidth is not None or options.offset is not None:
+        if not (recording.sample_rate and options.bandwidth):
+            raise ValueError("choosing a band takes --bandwidth, and --sample-rate for raw files")
+        if calibration:  # delays count samples at the full rate
+            chain.append(calibrator(array, calibration=calibration))
+            calibration = None
+        offset = options.offset or 0.0
+        chain.append(band_selector(array, recording.sample_rate, offset, options.bandwidth))
+        decimation = chain[-1].decimation
 
-    estimator = coprime.doa_estimator(
+    available = max(length // decimation, 0)
+    snapshots = options.snapshots
+    if snapshots is None:
+        snapshots = max(1, min(_DEFAULT_SNAPSHOTS, available))
+    if snapshots > available:
+        raise ValueError(f"a frame takes {snapshots} samples, but there are only {available}")
+    overlap, skip = options.overlap or 0, options.skip or 0
+    estimator = doa_estimator(
         array,
-        options.snapshots,
+        snapshots,
         options.sources,
         options.combiner,
         options.refine,
+        overlap=overlap,
+        skip=skip,
+        forgetting=options.forgetting or 0.0,
         calibration=calibration,
+        prior=options.prior,
+        source_powers=options.source_powers,
+        noise_power=options.noise_power,
+        sector=options.sector,
+        method=options.method,
     )
-    estimator.add_listener(show)
-    flowgraph = gr.top_block()
-    for channel, path in enumerate(options.files):
-        source = blocks.file_source(gr.sizeof_gr_complex, str(path), False, options.start)
-        flowgraph.connect(source, (estimator, channel))
-    run_to_end(flowgraph)
+    chain.append(estimator)
+
+    flowgraph = gr.top_block("estimate")
+    for channel in range(array.channels):
+        flowgraph.connect(*((block, channel) for block in chain))
+    frames = (available - snapshots) // (snapshots - overlap + skip) + 1
+    with shared.progress_bar(frames, " frames", least=2**21 * frames // length) as bar:
+        estimator.add_listener(_reporter(options, recording, bar))
+        run_to_end(flowgraph, *chain)
+
+
+def _calibration(
+    whole: Recording, recording: Recording, array: LinearArray, options: argparse.Namespace
+) -> Calibration | None:
+    if options.pilot and options.calibration:
+        raise ValueError("give --pilot or --calibration, but not both")
+    if options.pilot:
+        return inputs.measure_pilot(recording, array, options.pilot, options)
+    if options.calibration:
+        loaded = load_calibration(options.calibration)
+        if options.channels is not None and len(loaded.gains) == whole.channels:
+            return loaded.select(options.channels)
+        return loaded.check_channels(array.channels)
+    phases = np.radians([part.phase_deg for part in recording.parts])
+    return Calibration(np.exp(1j * phases)) if np.ptp(phases) else None
+
+
+def _reporter(
+    options: argparse.Namespace, recording: Recording, bar: Any
+) -> Callable[[Estimates], None]:
+    heading = recording.heading
+    if options.heading is not None:
+        heading = checks.number("--heading", options.heading)
+    log = BearingLog(options.log, heading) if options.log else None
+
+    def show(estimates: Estimates) -> None:
+        if log:
+            log.write(estimates)
+        if options.json:
+            lines = [json.dumps(record(estimate, heading)) for estimate in estimates]
+        else:
+            lines = [line for e in estimates for line in table_lines(e, heading, e.frame == 0)]
+        bar.write("\n".join(lines))
+        bar.update(len(estimates))
+
+    return show
+
+
+@shared.argument
+def _count(text: str) -> int | None:
+    if text != "auto" and not text.isdigit():
+        raise ValueError(f"expected a number or auto, not {text!r}")
+    return None if text == "auto" else int(text)

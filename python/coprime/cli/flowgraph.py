@@ -2,10 +2,8 @@
 
 from gnuradio import gr
 
-from ..blocks.base import Block
 
-
-def run_to_end(flowgraph: gr.top_block, *blocks: Block) -> None:
+def run_to_end(flowgraph: gr.top_block, *blocks: object) -> None:
     """Runs until the samples end or Ctrl-C, and raises whatever stopped one of ``blocks``."""
     flowgraph.handle_sigint = False  # or Ctrl-C would look like the end of the samples
     flowgraph.start()
@@ -16,5 +14,5 @@ def run_to_end(flowgraph: gr.top_block, *blocks: Block) -> None:
         flowgraph.wait()
         raise
     for block in blocks:
-        if block.error:
-            raise block.error
+        if error := getattr(block, "error", None):
+            raise error

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..dsp import checks, layouts
+from ..dsp.geometry import LinearArray
 from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
 from ..io.files import check_writable, unused_name
 from ..io.tables import load_positions, load_prior, parse_list
@@ -76,7 +77,7 @@ def coprime_pair(text: str) -> list[int]:
 
 @argument
 def prior(text: str) -> Prior:
-    kind, _, rest = text.replace("(", ":").partition(":")
+    kind, _, rest = text.replace("(", ":(", 1).partition(":")
     if kind not in _PRIORS:
         if not Path(text).expanduser().exists():
             raise ValueError(f"{text!r} is not one of {PRIOR_FORMS}")
@@ -88,7 +89,7 @@ def prior(text: str) -> Prior:
     return make(*values)
 
 
-def add_geometry(parser: argparse.ArgumentParser) -> None:
+def add_geometry(parser: argparse.ArgumentParser, metres: bool = False) -> None:
     group = parser.add_argument_group("geometry")
     layout = group.add_mutually_exclusive_group()
     layout.add_argument(
@@ -101,6 +102,27 @@ def add_geometry(parser: argparse.ArgumentParser) -> None:
         "--coprime", dest="positions", type=coprime_pair, metavar="M,N", help="the paper's array"
     )
     group.add_argument("--spacing", type=float, help="in wavelengths (default: 0.5)")
+    if metres:
+        group.add_argument("--spacing-m", type=float, metavar="M", help="the same in metres")
+        layout.add_argument(
+            "--positions-m", type=positions, metavar="LIST", help="places in metres, on a grid"
+        )
+        group.add_argument("--frequency", type=float, metavar="HZ", help="such as 433.92e6")
+
+
+def make_array(options: argparse.Namespace, given: Any, frequency: float | None) -> LinearArray:
+    """Antennas at the ``given`` positions, with the spacing of the options."""
+    if options.spacing_m is None:
+        return LinearArray(given, options.spacing)
+    return LinearArray(given, options.spacing, spacing_m=options.spacing_m, frequency=frequency)
+
+
+def array_in_metres(
+    options: argparse.Namespace, given: Any, frequency: float | None
+) -> LinearArray:
+    if frequency is None or options.spacing is not None or options.spacing_m is not None:
+        raise ValueError("--positions-m needs the --frequency, and no spacing")
+    return LinearArray.from_metres(given, frequency)
 
 
 def add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
@@ -113,9 +135,9 @@ def output_file(options: argparse.Namespace, default: str) -> Path:
     return check_writable(options.output or unused_name(default), options.force)
 
 
-def progress_bar(total: int, unit: str, hidden: bool = False) -> Any:
-    """A bar on standard error, once the work has taken a second, if that is a terminal."""
+def progress_bar(total: int, unit: str, least: int = 0) -> Any:
+    """A bar on standard error, if that is a terminal and the total is above ``least``."""
     from tqdm import tqdm
 
-    hidden = hidden or not sys.stderr.isatty()
-    return tqdm(total=total, unit=unit, unit_scale=True, delay=1, leave=False, disable=hidden)
+    shown = total > least and sys.stderr.isatty()
+    return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=not shown)

@@ -86,6 +86,22 @@ class Calibration:
             return False
         return retuned(self.frequency, frequency)
 
+    def after(self, earlier: Calibration | None) -> Calibration:
+        """For the raw channels, if this was measured with the ``earlier`` delays removed."""
+        if earlier is None:
+            return self
+        delays = np.add(self.delays, earlier.delays)
+        measured = self.delays_measured or earlier.delays_measured
+        return Calibration(self.gains, delays, self.quality, self.frequency, measured)
+
+    def select(self, channels: ArrayLike) -> Calibration:
+        """The calibration of some of the channels, counted from 0."""
+        rows = np.asarray(channels, int)
+        delays = np.take(self.delays, rows)
+        return Calibration(
+            self.gains[rows], delays, self.quality, self.frequency, self.delays_measured
+        )
+
     def apply(self, samples: ArrayLike) -> np.ndarray:
         """Corrects samples of shape (L, Q). Removing delays shortens them."""
         aligned = _aligned(checked_samples(samples, len(self.gains)), self.skips)

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from . import checks
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -56,6 +58,31 @@ class Estimate:
             "fit": finite_or_none(self.fit),
             "calibration_stale": self.calibration_stale,
         }
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Estimate:
+        """The inverse of ``as_dict``, for a line of a log or a message. Only angles are needed."""
+        if "angles_deg" not in fields:
+            raise ValueError("a result must have angles_deg")
+        angles = checks.numbers("angles_deg", fields["angles_deg"], -90, 90)
+
+        def per_angle(key: str) -> np.ndarray:
+            return np.broadcast_to(np.array(fields.get(key, np.nan), float), angles.shape)
+
+        def number(key: str) -> float:
+            return math.nan if fields.get(key) is None else float(fields[key])
+
+        return cls(
+            angles,
+            per_angle("powers"),
+            per_angle("stds_deg"),
+            number("noise_power"),
+            number("fit"),
+            int(fields.get("frame", 0)),
+            finite_or_none(number("time")),
+            finite_or_none(number("frequency")),
+            bool(fields.get("calibration_stale")),
+        )
 
 
 @dataclass(eq=False)

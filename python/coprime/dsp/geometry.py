@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.constants import speed_of_light
 
 from . import checks, layouts, limits
 
@@ -18,17 +19,39 @@ from . import checks, layouts, limits
 class LinearArray:
     """Antennas on a line.
 
+    Give the unit of position in wavelengths, or in metres with the frequency. An array that knows
+    its frequency has a physical size, and follows the radio when that is retuned.
+
     Args:
-        positions: p, integers in units of ``spacing``, in the order of the cables.
-        spacing: the unit of position, in wavelengths.
+        positions: p, integers in units of the spacing, in the order of the cables.
+        spacing: the unit of position, in wavelengths; 0.5 by default.
+        spacing_m: the unit of position, in metres.
+        frequency: the signal's, in hertz.
     """
 
     positions: tuple[int, ...]
     spacing: float
+    frequency: float | None
 
-    def __init__(self, positions: ArrayLike, spacing: float = 0.5) -> None:
-        object.__setattr__(self, "positions", _checked_positions(positions))
-        object.__setattr__(self, "spacing", checks.positive("spacing", spacing, limits.SPACING))
+    def __init__(
+        self,
+        positions: ArrayLike,
+        spacing: float | None = None,
+        *,
+        spacing_m: float | None = None,
+        frequency: float | None = None,
+    ) -> None:
+        hertz = None if frequency is None else checks.frequency(frequency)
+        if spacing_m is not None:
+            if spacing is not None or hertz is None:
+                raise ValueError("a spacing in metres needs the frequency, and no other spacing")
+            spacing = checks.positive("spacing_m", spacing_m) * hertz / speed_of_light
+        spacing = 0.5 if spacing is None else spacing
+        vars(self).update(
+            positions=_checked_positions(positions),
+            spacing=checks.positive("spacing in wavelengths", spacing, limits.SPACING),
+            frequency=hertz,
+        )
         if self.virtual_size > limits.VIRTUAL_SIZE:
             raise ValueError(
                 f"the coarray has {self.virtual_size} elements; the limit is {limits.VIRTUAL_SIZE}"
@@ -42,24 +65,45 @@ class LinearArray:
             )
 
     @classmethod
-    def coprime(cls, m: int, n: int, spacing: float = 0.5) -> LinearArray:
+    def coprime(cls, m: int, n: int, spacing: float | None = None, **metres: float) -> LinearArray:
         """The paper's array for coprime M < N: 2M + N - 1 antennas for MN + M - 1 sources."""
-        return cls(layouts.coprime(m, n), spacing)
+        return cls(layouts.coprime(m, n), spacing, **metres)
 
     @classmethod
-    def nested(cls, inner: int, outer: int, spacing: float = 0.5) -> LinearArray:
+    def nested(
+        cls, inner: int, outer: int, spacing: float | None = None, **metres: float
+    ) -> LinearArray:
         """``inner`` antennas one unit apart, then ``outer`` that are ``inner + 1`` apart."""
-        return cls(layouts.nested(inner, outer), spacing)
+        return cls(layouts.nested(inner, outer), spacing, **metres)
 
     @classmethod
-    def minimum_redundancy(cls, channels: int, spacing: float = 0.5) -> LinearArray:
+    def minimum_redundancy(
+        cls, channels: int, spacing: float | None = None, **metres: float
+    ) -> LinearArray:
         """The longest array of so many antennas, up to 17, whose coarray has no hole."""
-        return cls(layouts.minimum_redundancy(channels), spacing)
+        return cls(layouts.minimum_redundancy(channels), spacing, **metres)
 
     @classmethod
-    def uniform(cls, channels: int, spacing: float = 0.5) -> LinearArray:
+    def uniform(cls, channels: int, spacing: float | None = None, **metres: float) -> LinearArray:
         """Antennas one unit apart."""
-        return cls(range(checks.whole("channels", channels, 2, limits.CHANNELS)), spacing)
+        return cls(range(checks.whole("channels", channels, 2, limits.CHANNELS)), spacing, **metres)
+
+    @classmethod
+    def from_metres(cls, distances: ArrayLike, frequency: float) -> LinearArray:
+        """Antennas at these distances along a line. They must lie on a grid of the least gap."""
+        positions, unit = layouts.on_grid(checks.numbers("positions in metres", distances))
+        return cls(positions, spacing_m=unit, frequency=frequency)
+
+    def at(self, frequency: float) -> LinearArray:
+        """The same antennas, for a signal at another frequency in hertz."""
+        if self.spacing_m is None:
+            raise ValueError("this array is in wavelengths: give it spacing_m and a frequency")
+        return LinearArray(self.positions, spacing_m=self.spacing_m, frequency=frequency)
+
+    @property
+    def spacing_m(self) -> float | None:
+        """The unit of position in metres, if the frequency is known."""
+        return self.spacing * speed_of_light / self.frequency if self.frequency else None
 
     @property
     def channels(self) -> int:
@@ -143,7 +187,11 @@ class LinearArray:
         """The uniform array of L' antennas whose covariance the smoothed matrix Z estimates."""
         # Not through the constructor: its limit on channels is for real antennas.
         array = object.__new__(LinearArray)
-        vars(array).update(positions=tuple(range(self.virtual_size)), spacing=self.spacing)
+        vars(array).update(
+            positions=tuple(range(self.virtual_size)),
+            spacing=self.spacing,
+            frequency=self.frequency,
+        )
         return array
 
 

@@ -4,6 +4,8 @@ import itertools
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from . import checks, limits
 
 # The gaps between neighbours in the longest complete sparse rulers, which exhaustive search has
@@ -22,11 +24,32 @@ _RULER_GAPS = {
 }
 MAX_RULER_MARKS = 17
 
+_OFF_GRID = 0.02  # of the unit: at half a wavelength, up to 3.6 degrees of phase
+
 
 def first_hole(positions: Sequence[int]) -> int:
     """The smallest distance at which no two antennas stand."""
     lags = {a - b for a in positions for b in positions}
     return next(lag for lag in itertools.count(1) if lag not in lags)
+
+
+def on_grid(distances: np.ndarray) -> tuple[np.ndarray, float]:
+    """Whole positions and their unit, which is the least gap, for antennas at these distances."""
+    checks.whole("the number of antennas", len(distances), 2, limits.CHANNELS)
+    order = distances.argsort()
+    gaps = np.diff(distances[order])
+    if gaps.min() == 0:
+        raise ValueError(f"position {distances[order][gaps.argmin()]:g} m is repeated")
+    positions = np.zeros(len(distances))
+    positions[order[1:]] = np.cumsum(np.rint(gaps / gaps.min()))
+    unit, origin = np.polyfit(positions, distances, 1)
+    errors = np.abs(distances - origin - unit * positions)
+    if errors.max() > _OFF_GRID * unit:
+        raise ValueError(
+            f"the antennas are not on a grid of their least gap, {gaps.min():.4g} m: the one at "
+            f"{distances[errors.argmax()]:.4g} m is {errors.max():.2g} m off"
+        )
+    return positions, float(unit)
 
 
 def coprime(m: int, n: int) -> list[int]:

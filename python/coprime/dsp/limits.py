@@ -10,3 +10,6 @@ OPEN_SUMS = 2**22  # overlapping windows times channels squared
 SPECTRUM_POINTS = 2**16
 DELAY = 2**20  # samples between channels
 TABLE_ROWS = 20_000
+PILOT_VALUES = 2**25  # samples times channels
+DECIMATION = 10_000
+RECORDING_CHANNELS = 1024  # of which a subset is used

@@ -14,16 +14,7 @@ from .powers import checked_powers, spread
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Sources as an array hears them.
-
-    Args:
-        array: the antennas.
-        angles: theta, in degrees. There may be none, or more than the array can resolve.
-        source_powers: d, linear; one for each source, or one number for all.
-        noise_power: sigma^2, linear, on each channel.
-        imperfections: how the array differs from its description; None for not at all.
-        echoes: coherent copies of sources. One whose source is not there is silent.
-    """
+    """Sources as an array hears them. The settings are those of ``array_source``."""
 
     array: LinearArray
     angles: ArrayLike
@@ -55,6 +46,7 @@ class Scene:
         for echo in self.echoes:
             if not isinstance(echo, Echo):
                 raise ValueError(f"echoes must be a list of Echo, not of {echo!r}")
+            # After a live change the source may be gone, and then the slice is empty.
             copy = echo.gain * respond(self.array, np.array([echo.angle]))
             sources[:, echo.source : echo.source + 1] += copy
         amplitudes = np.sqrt(spread(self.source_powers, np.size(self.angles)))

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+(?=[,;\t]))")
 _STARTS_AS_NUMBER = re.compile(r"\W*(\d|(nan|inf)\b)", re.IGNORECASE)
 
 
@@ -51,8 +52,9 @@ def parse_json(text: str, name: PathLike) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members: dict[str, Any] = {}
         for key, value in pairs:
-            if members.setdefault(key, value) != value:
+            if key in members:
                 raise ValueError(f"{name}: the key {key!r} stands twice")
+            members[key] = value
         return members
 
     try:
@@ -77,7 +79,11 @@ def parse_table(text: str, name: PathLike, comma_splits: bool = False) -> tuple[
     heading = ""
     lines: dict[int, str] = {}
     for number, raw in enumerate(text.replace("\N{MINUS SIGN}", "-").splitlines(), 1):
-        line = raw.partition("#")[0].strip().strip("[]()")
+        if failed := _SPREADSHEET_ERROR.search(raw):
+            raise ValueError(f"{name}: line {number}: {failed[0]} is a spreadsheet's error")
+        line = raw.partition("#")[0].strip().strip("[]")
+        if re.fullmatch(r"\([^()]*[,;\s][^()]*\)", line):  # a tuple, not an accountant's minus
+            line = line[1:-1]
         if not line.strip(",;|\"' \t"):
             continue
         if lines or _STARTS_AS_NUMBER.match(line):
@@ -119,3 +125,11 @@ def _row(line: str, separator: str | None, where: str) -> list[float]:
         if not _NUMBER.fullmatch(cell.replace(",", ".")):
             raise ValueError(f"{where}: {cell!r} is not a number")
     return [float(cell.replace(",", ".")) for cell in cells]
+
+
+def check_version(version: object, newest: int) -> None:
+    """Refuses a file of ours that has no version, or one from a later release."""
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+        raise ValueError(f'"version" should be a whole number from 1 up, not {version!r}')
+    if version > newest:
+        raise ValueError(f"version {version} is from a later gr-coprime; this one reads {newest}")

@@ -1,0 +1,115 @@
+id: coprime_array
+label: Linear Array
+category: '[Coprime]/Settings'
+flags: [show_id, python]
+
+parameters:
+- id: kind
+  label: Layout
+  dtype: enum
+  default: 'coprime'
+  options: ['coprime', 'nested', 'minimum_redundancy', 'uniform', 'positions', 'metres']
+  option_labels: ['Coprime', 'Nested', 'Minimum redundancy', 'Uniform', 'Whole positions', 'Positions in metres']
+- id: m
+  label: M
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if kind in ['coprime'] else 'all' }
+- id: n
+  label: N
+  dtype: int
+  default: '3'
+  hide: ${ 'none' if kind in ['coprime'] else 'all' }
+- id: inner
+  label: Inner antennas
+  dtype: int
+  default: '3'
+  hide: ${ 'none' if kind in ['nested'] else 'all' }
+- id: outer
+  label: Outer antennas
+  dtype: int
+  default: '3'
+  hide: ${ 'none' if kind in ['nested'] else 'all' }
+- id: channels
+  label: Antennas
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if kind in ['minimum_redundancy', 'uniform'] else 'all' }
+- id: positions
+  label: Positions
+  dtype: raw
+  default: '[0, 1, 4, 6]'
+  hide: ${ 'none' if kind in ['positions'] else 'all' }
+- id: distances
+  label: Positions (m)
+  dtype: raw
+  default: '[0, 0.33, 1.32, 1.98]'
+  hide: ${ 'none' if kind in ['metres'] else 'all' }
+- id: unit
+  label: Spacing in
+  dtype: enum
+  default: 'wavelengths'
+  options: ['wavelengths', 'metres']
+  option_labels: ['Wavelengths', 'Metres']
+  hide: ${ 'all' if kind == 'metres' else 'part' }
+- id: spacing
+  label: Spacing (wavelengths)
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if kind != 'metres' and unit == 'wavelengths' else 'all' }
+- id: spacing_m
+  label: Spacing (m)
+  dtype: real
+  default: '0.33'
+  hide: ${ 'none' if kind != 'metres' and unit == 'metres' else 'all' }
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: '433.92e6'
+  hide: ${ 'none' if 'metres' in (kind, unit) else 'all' }
+
+value: >-
+  ${ coprime.LinearArray.from_metres(distances, frequency) if kind == 'metres' else
+  (lambda make, *layout, **scale: make(*layout, **scale))(*{
+  'coprime': (coprime.LinearArray.coprime, m, n),
+  'nested': (coprime.LinearArray.nested, inner, outer),
+  'minimum_redundancy': (coprime.LinearArray.minimum_redundancy, channels),
+  'uniform': (coprime.LinearArray.uniform, channels),
+  'positions': (coprime.LinearArray, positions)}[kind],
+  **({'spacing_m': spacing_m, 'frequency': frequency} if unit == 'metres' else {'spacing': spacing})) }
+
+asserts:
+- ${ 'metres' not in (kind, unit) or frequency >= 1e5 }
+
+templates:
+  imports: from gnuradio import coprime
+  var_make: |-
+    <%
+        layout = {
+            'coprime': f'coprime.LinearArray.coprime({m}, {n}',
+            'nested': f'coprime.LinearArray.nested({inner}, {outer}',
+            'minimum_redundancy': f'coprime.LinearArray.minimum_redundancy({channels}',
+            'uniform': f'coprime.LinearArray.uniform({channels}',
+            'positions': f'coprime.LinearArray({positions}',
+        }.get(str(kind))
+    %>\
+    % if kind == 'metres':
+    self.${id} = ${id} = coprime.LinearArray.from_metres(${distances}, ${frequency})
+    % elif unit == 'metres':
+    self.${id} = ${id} = ${layout}, **{'spacing_m': ${spacing_m}, 'frequency': ${frequency}})
+    % else:
+    self.${id} = ${id} = ${layout}, ${spacing})
+    % endif
+
+documentation: |-
+  The antennas. Set the geometry here once, and put this block's ID in the Array field of the others: their ports follow it.
+
+  Coprime: 2M+N-1 antennas, for up to MN+M-1 sources.
+  Whole positions: multiples of the spacing, in the order of the cables.
+  Positions in metres: along the line, in the order of the cables. They must lie on a grid of their least gap.
+  Spacing: the unit of position. Keep it at or below half a wavelength.
+  Frequency: the signal's. It can change live, and an array in metres follows the radio's rx_freq tags.
+
+  Angles are from broadside, positive toward increasing position.
+
+file_format: 1

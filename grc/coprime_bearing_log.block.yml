@@ -1,0 +1,46 @@
+id: coprime_bearing_log
+label: Bearing Log
+category: '[Coprime]/Sources and Sinks'
+flags: [python]
+
+parameters:
+- id: path
+  label: 'File (empty: print)'
+  dtype: file_save
+  default: ''
+- id: heading
+  label: Heading (deg)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if heading is not None else 'part' }
+- id: valid_only
+  label: Valid frames only
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+
+inputs:
+- id: doa
+  domain: message
+
+asserts:
+- ${ not path or path.lower().endswith(('.csv', '.jsonl', '.json')) }
+
+templates:
+  imports: from gnuradio import coprime
+  make: |-
+    coprime.bearing_log(${path}, ${heading}, ${valid_only})
+  callbacks:
+  - set_heading(${heading})
+
+documentation: |-
+  Writes bearings to a file, a line at a time, or prints them as a table.
+
+  Input doa: from DoA Estimator or a sink.
+
+  File: ends in .csv or .jsonl. An existing log is continued, and never overwritten.
+  Heading: where broadside points, clockwise from north, with positions increasing to the right as you look that way. None if not known. It adds compass bearings, in front of the array and behind it, and can change live.
+
+file_format: 1

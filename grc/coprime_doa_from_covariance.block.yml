@@ -1,0 +1,134 @@
+id: coprime_doa_from_covariance
+label: DoA from Covariance
+category: '[Coprime]/Stages'
+flags: [python]
+
+parameters:
+- id: array
+  label: Array
+  dtype: raw
+  default: 'coprime.LinearArray.coprime(2, 3)'
+- id: snapshots
+  label: Snapshots
+  dtype: int
+  default: '1024'
+- id: num_sources
+  label: 'Sources (None: count)'
+  dtype: raw
+  default: 'None'
+- id: combiner
+  label: Combiner
+  dtype: enum
+  default: 'mmse'
+  options: ['mmse', 'averaging', 'selection']
+  option_labels: ['MMSE', 'Averaging', 'Selection']
+- id: prior
+  label: Prior
+  dtype: raw
+  default: 'None'
+  hide: ${ 'all' if combiner != 'mmse' else 'part' if prior is None else 'none' }
+- id: powers
+  label: Powers
+  dtype: raw
+  default: 'None'
+  hide: ${ 'all' if combiner != 'mmse' else 'part' if powers is None else 'none' }
+- id: refine
+  label: Refine
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: sector
+  label: Sector (deg)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if sector is None else 'none' }
+- id: method
+  label: Method
+  dtype: enum
+  default: 'music'
+  options: ['music', 'root-music']
+  option_labels: ['MUSIC', 'Root-MUSIC']
+  hide: part
+- id: spectrum
+  label: Spectrum output
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: points
+  label: Points
+  dtype: int
+  default: '1024'
+  hide: ${ 'part' if spectrum else 'all' }
+# Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
+- id: check
+  label: Settings
+  dtype: ${ array.check_sources(1 if num_sources is None else num_sources) and 'string' }
+  hide: all
+
+inputs:
+- label: R
+  domain: stream
+  dtype: complex
+  vlen: ${ array.channels ** 2 }
+
+outputs:
+- label: dB
+  domain: stream
+  dtype: float
+  vlen: ${ points }
+  hide: ${ not spectrum }
+- id: doa
+  domain: message
+  optional: true
+
+asserts:
+- ${ snapshots >= 1 }
+- ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
+- ${ 2 <= points <= 65536 }
+- ${ combiner != 'mmse' or array.channels <= 32 }
+
+templates:
+  imports: from gnuradio import coprime
+  make: |-
+    coprime.doa_from_covariance(
+        ${array},
+        ${snapshots},
+        ${num_sources},
+        '${combiner}',
+        ${refine},
+        prior=${prior if combiner == 'mmse' else None},
+        powers=${powers if combiner == 'mmse' else None},
+        sector=${sector},
+        method='${method}',
+        spectrum_points=${points} if ${spectrum} else 0,
+    )
+  callbacks:
+  - set_array(${array})
+  - set_num_sources(${num_sources})
+  - set_refine(${refine})
+  - set_sector(${sector})
+  - set_prior(${prior if combiner == 'mmse' else None})
+  - set_powers(${powers if combiner == 'mmse' else None})
+  - set_snapshots(${snapshots})
+
+documentation: |-
+  DoA Estimator without its first stage, for covariances that come from another host or from a file.
+
+  Input: the covariance R, L*L values, column-major.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit and valid.
+  Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
+
+  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Snapshots: that of the Covariance Estimator.
+  Sources: how many there are, or None to count them. With none found, the frame is not valid.
+  Combiner: how the covariance becomes the coarray.
+  Prior: the ID of an Angle Prior block. None means that all angles are equally likely.
+  Powers: the ID of a Power Model block. None estimates them from the data.
+  Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
+  Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
+  Method: search the spectrum, or solve for its roots.
+
+file_format: 1

@@ -1,0 +1,44 @@
+"""Bearings to a file."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from ..io.bearing_logs import BearingLog, BearingPrinter
+from ..io.files import PathLike
+from . import messages
+from .base import Block, survives_bad_messages
+
+
+class bearing_log(Block, gr.basic_block):
+    """Writes each message on "doa" to a log. The arguments are those of ``BearingLog``.
+
+    With no ``path`` it prints a table instead.
+    """
+
+    def __init__(
+        self, path: PathLike | None = None, heading: float | None = None, valid_only: bool = False
+    ) -> None:
+        self._log = (
+            BearingLog(path, heading, valid_only) if path else BearingPrinter(heading, valid_only)
+        )
+        gr.basic_block.__init__(self, type(self).__name__, [], [])
+        self.message_port_register_in(messages.DOA_PORT)
+        self.set_msg_handler(messages.DOA_PORT, self._on_result)
+
+    def set_heading(self, heading: float | None) -> None:
+        self._log.set_heading(heading)
+
+    @survives_bad_messages
+    def _on_result(self, message: Any) -> None:
+        try:
+            if not self.error:
+                self._log.write([messages.decode(message)])
+        except OSError as error:
+            self.fail(error)
+
+    def stop(self) -> bool:
+        # The word to finish can overtake the last results.
+        while self.nmsgs(messages.DOA_PORT):
+            self._on_result(self.delete_head_nowait(messages.DOA_PORT))
+        return True

@@ -1,0 +1,133 @@
+"""Recordings as a source and as a sink."""
+
+import bisect
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..dsp import checks
+from ..dsp.geometry import LinearArray, checked_array
+from ..io.creating import create_recording
+from ..io.files import PathLike
+from ..io.opening import open_recording
+from ..io.recording import Capture, Recording
+from . import tags
+from .base import DONE, Block, Streams, ends_on_error
+from .channels import ChannelBlock
+from .pacing import Pacer
+
+
+class recording_source(Block, gr.sync_block):
+    """Plays a recording, tagged as a radio would: a stream out for each channel.
+
+    Args:
+        recording: a Recording, or the files for ``open_recording``.
+        start: the first sample to play.
+        length: how many to play; None for all the rest.
+        repeat: start again at the end.
+        throttle: play in real time.
+        array: if given, the recording must have a channel for each of its antennas.
+        options: those of ``open_recording``.
+    """
+
+    def __init__(
+        self,
+        recording: Recording | PathLike | Sequence[PathLike],
+        start: int = 0,
+        length: int | None = None,
+        repeat: bool = False,
+        throttle: bool = False,
+        array: LinearArray | None = None,
+        **options: Any,
+    ) -> None:
+        if not isinstance(recording, Recording):
+            recording = open_recording(recording, **options)
+        if array is not None:
+            recording.check_channels(checked_array(array).channels)
+        self.recording, self._repeat = recording, repeat
+        self._first = self._next = checks.whole("start", start, 0, recording.length - 1)
+        wanted = recording.length if length is None else checks.whole("length", length, 1)
+        self._end = min(self._first + wanted, recording.length)
+        self._pacer = Pacer(recording.sample_rate) if throttle else None
+        self._breaks = [capture.start for capture in recording.captures]
+        gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * recording.channels)
+
+    @ends_on_error
+    def work(self, inputs: Streams, outputs: Streams) -> int:
+        if self._next == self._end:
+            if not self._repeat:
+                return DONE
+            self._next = self._first
+        following = bisect.bisect_right(self._breaks, self._next)
+        if self._next in (self._first, self._breaks[following - 1]):
+            self._tag(self.recording.captures[following - 1])
+
+        until = min([self._end, *self._breaks[following : following + 1]])
+        count = min(len(outputs[0]), until - self._next)
+        if self._pacer:
+            count = self._pacer.allow(count)
+        for output, stream in zip(outputs, self.recording.streams(self._next, count), strict=True):
+            output[:count] = stream
+        self._next += count
+        return count
+
+    def _tag(self, capture: Capture) -> None:
+        rate, elapsed = self.recording.sample_rate, self._next - capture.start
+        pairs = [(tags.RATE, rate), (tags.FREQUENCY, capture.frequency)]
+        pairs = [(key, pmt.from_double(value)) for key, value in pairs if value]
+        if capture.time and (rate or not elapsed):
+            whole, fraction = capture.time
+            pairs.append((tags.TIME, tags.time_value(whole, fraction + elapsed / (rate or 1))))
+        for channel in range(self.recording.channels):
+            for key, value in pairs:
+                self.add_item_tag(channel, self.nitems_written(channel), key, value)
+
+
+class recording_sink(ChannelBlock):
+    """Records all channels: L streams in. In SigMF, each gap or retune starts a capture.
+
+    The arguments are those of ``create_recording``. The radio's tags give the rate and the
+    frequency, where it has them.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        path: PathLike,
+        sample_rate: float | None = None,
+        datatype: str = "cf32_le",
+        overwrite: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(array, [], sample_rate)
+        self._writer = create_recording(path, array, sample_rate, datatype, overwrite, **options)
+        self._capture_is_due = True
+        self._frequency = array.frequency
+
+    def prepare(self, sample: int) -> None:
+        if self._frequency != self.array.frequency:
+            self._frequency, self._capture_is_due = self.array.frequency, True
+
+    def restart(self, sample: int) -> None:
+        self._capture_is_due = True
+
+    def advance(
+        self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
+    ) -> tuple[int, int]:
+        if self._capture_is_due:
+            self._capture_is_due = False
+            time = self.clock.time_of(self.origin + first) if self.clock.has_time else None
+            frequency = self.frequency and self.frequency + self.clock.band_offset
+            self._writer.begin_capture(time, frequency, self.clock.rate)
+        self._writer.write([stream[first:last] for stream in inputs])
+        return last - first, 0
+
+    def stop(self) -> bool:
+        try:
+            self._writer.finish()
+        except (OSError, ValueError) as error:
+            self.fail(error)
+        return True

@@ -1,0 +1,29 @@
+"""Results as a table for people to read."""
+
+from collections.abc import Iterator
+
+from ..dsp.compass import compass_bearings
+from ..dsp.estimates import Estimate
+
+
+def table_lines(estimate: Estimate, heading: float | None, header: bool) -> Iterator[str]:
+    """A row for each bearing, below the names of the columns if ``header``."""
+    columns = {"frame": f"{estimate.frame}"}
+    if estimate.time is not None:
+        columns["time (s)"] = f"{estimate.time:.6f}"
+    columns |= {"noise": f"{estimate.noise_power:.3g}", "fit": f"{estimate.fit:.3f}"}
+    if header:
+        names = "".join(f" {name:>{max(9, len(text))}}" for name, text in columns.items())
+        compass = "" if heading is None else "   compass  or behind"
+        yield f"{names}  angle (deg)  std (deg)      power{compass}"
+
+    frame = "".join(f" {text:>9}" for text in columns.values())
+    stale = "  stale calibration" if estimate.calibration_stale else ""
+    if not estimate.valid:
+        yield f"{frame}    {'no source' if estimate.noise_power >= 0 else 'invalid samples'}{stale}"
+    for angle, std, power in zip(estimate.angles, estimate.stds, estimate.powers, strict=True):
+        row = f"{frame} {angle:12.2f} {std:10.3f} {power:10.3g}"
+        if heading is not None:
+            row += "{:10.2f} {:10.2f}".format(*compass_bearings(angle, heading))
+        yield row + stale
+        frame, stale = " " * len(frame), ""

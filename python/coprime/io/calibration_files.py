@@ -1,0 +1,94 @@
+"""Calibration files: our own, and gr-doa's phase and antenna files."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from ..dsp import checks
+from ..dsp.calibration import Calibration
+from .files import PathLike, atomic
+from .text import check_version, parse_json, parse_table, read_text
+
+FORMAT = "gr-coprime calibration"
+VERSION = 1
+
+CalibrationLike = Calibration | PathLike | None
+
+
+def as_fields(calibration: Calibration) -> dict[str, Any]:
+    """The calibration in plain types, as in files and messages."""
+    fields = {
+        "frequency": calibration.frequency,
+        "quality": calibration.quality,
+        "gains_db": calibration.gains_db.tolist(),
+        "phases_deg": calibration.phases_deg.tolist(),
+        "delays": list(calibration.delays),
+        "delays_measured": calibration.delays_measured,
+    }
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def save_calibration(calibration: Calibration, path: PathLike, overwrite: bool = False) -> None:
+    """Writes JSON. The file is either complete or as it was before."""
+    fields = {"format": FORMAT, "version": VERSION, **as_fields(calibration)}
+    with atomic(path, overwrite) as scratch:
+        scratch.write_text(json.dumps(fields, indent=2) + "\n")
+
+
+def load_calibration(path: PathLike) -> Calibration:
+    """Reads our own file, or a phase or antenna file of gr-doa, whichever it is."""
+    text = read_text(path)
+    fields = parse_json(text, path) if "{" in text else None
+    rows = parse_table(text, path) if fields is None else None
+    try:
+        return _from_gr_doa(*rows) if rows else _from_fields(fields or {})
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def as_calibration(given: CalibrationLike, channels: int) -> Calibration | None:
+    """The calibration itself or from its file, for so many channels. No name is no calibration."""
+    if not given:
+        return None
+    calibration = given if isinstance(given, Calibration) else load_calibration(given)
+    return calibration.check_channels(channels)
+
+
+def _from_fields(fields: dict[str, Any]) -> Calibration:
+    if fields.get("format") != FORMAT:
+        raise ValueError(f'not a calibration: "format" should be "{FORMAT}"')
+    check_version(fields.get("version"), VERSION)
+    known = {"gains_db", "phases_deg", "delays", "delays_measured", "quality", "frequency"}
+    for key in fields.keys() - known - {"format", "version", "comment"}:
+        raise ValueError(f'unknown key {key!r}; notes go under "comment"')
+    gains = checks.numbers("gains_db", fields.get("gains_db"), -200, 200)
+    phases = checks.numbers("phases_deg", fields.get("phases_deg"))
+    if len(gains) != len(phases):
+        raise ValueError(f"there are {len(gains)} gains but {len(phases)} phases")
+    if not isinstance(measured := fields.get("delays_measured", False), bool):
+        raise ValueError(f"delays_measured must be true or false, not {measured!r}")
+    return Calibration(
+        10 ** (gains / 20) * np.exp(1j * np.radians(phases)),
+        fields.get("delays"),
+        fields.get("quality"),
+        fields.get("frequency"),
+        measured,
+    )
+
+
+def _from_gr_doa(heading: str, rows: np.ndarray) -> Calibration:
+    if rows.shape[1] > 2:
+        raise ValueError(
+            "a line should hold a phase, or a gain and a phase, not "
+            f"{rows.shape[1]} values; write decimals with a point"
+        )
+    if "deg" in heading or np.abs(rows[:, -1]).max() > 4 * np.pi:
+        raise ValueError("the phases look like degrees; gr-doa's files hold radians")
+    if rows.shape[1] == 1:  # what channels 1 to L-1 are to be turned by
+        return Calibration(np.exp(-1j * np.append(0, rows)))
+    if "db" in heading or 0 <= heading.find("phase") < heading.find("gain"):
+        raise ValueError("the columns of an antenna file are the linear gain, then the phase")
+    for gain in rows[:, 0]:
+        checks.positive("a linear gain", float(gain))
+    return Calibration(rows[:, 0] * np.exp(1j * rows[:, 1]))

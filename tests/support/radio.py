@@ -1,0 +1,30 @@
+"""What a radio adds to ideal samples."""
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from . import reference
+from .flowgraphs import C6, tag
+
+PHASES = np.array([0, 179.9, -120, 45, 97, -179.9])
+GAINS = np.array([1, 0.7, 1.4, 1.1, 0.9, 1.2]) * np.exp(1j * np.radians(PHASES))
+
+
+def scene(rng, angles, length, power=10.0):
+    return reference.samples(rng, C6.positions, angles, length, power)
+
+
+def delayed(samples, delays):
+    """Each channel late by its delay. The ends wrap around."""
+    return np.array([np.roll(row, delay) for row, delay in zip(samples, delays, strict=True)])
+
+
+def uhd_tags(offset, seconds, frequency=433e6, rate=1e6):
+    """The three tags that UHD sends at the start, after an overflow and after a retune."""
+    time = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
+    return [
+        gr.python_to_tag({"offset": offset, "key": pmt.intern("rx_time"), "value": time}),
+        tag(offset, "rx_rate", rate),
+        tag(offset, "rx_freq", frequency),
+    ]
