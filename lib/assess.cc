@@ -1,9 +1,9 @@
 #include "gnuradio/coprime/assess.h"
 
-#include <Eigen/Cholesky>
 #include <limits>
 
 #include "gnuradio/coprime/algebra.h"
+#include "gnuradio/coprime/cholesky.h"
 
 namespace gr::coprime {
 namespace {
@@ -36,9 +36,11 @@ Scene with_powers(const Eigen::VectorXi& positions, const MatrixView& covariance
     // Least squares gives powers = without_noise - noise per_noise.
     RealMatrix normal = gram.cwiseAbs2();
     normal.diagonal() *= 1 + kRidge;
-    const Eigen::LLT<Eigen::Ref<RealMatrix>> factor(normal);
-    const RealVector without_noise = factor.solve(projected.diagonal().real());
-    const RealVector per_noise = factor.solve(RealVector::Constant(sources, channels));
+    RealVector without_noise = projected.diagonal().real();
+    RealVector per_noise = RealVector::Constant(sources, channels);
+    factorise(normal.data(), sources);
+    solve(normal.data(), sources, without_noise.data());
+    solve(normal.data(), sources, per_noise.data());
 
     if (sources < channels) {  // what lies outside the sources' span is noise alone: far sharper
         invert_gram();

@@ -2,15 +2,22 @@
 
 #include <algorithm>
 
+#include "gnuradio/coprime/algebra.h"
+
 namespace gr::coprime {
 
-void combine(const MatrixView& combiner, const Complex* covariance, Complex* lags) {
+void combine(const Matrix& combiner, const Complex* covariances, Index frames, Complex* lags) {
     const Index zero = combiner.cols() / 2;
-    const Eigen::Map<const Vector> entries(covariance, combiner.rows());
-    Eigen::Map<Vector>(lags + zero, zero + 1).noalias() =
-        combiner.rightCols(zero + 1).adjoint() * entries;
-    lags[zero].imag(0);
-    for (Index n = 1; n <= zero; ++n) lags[zero - n] = std::conj(lags[zero + n]);
+    Matrix halves;
+    multiply_adjoint(combiner.rightCols(zero + 1), MatrixView(covariances, combiner.rows(), frames),
+                     halves);
+    for (Index f = 0; f < frames; ++f, lags += combiner.cols()) {
+        lags[zero] = halves(0, f).real();
+        for (Index n = 1; n <= zero; ++n) {
+            lags[zero + n] = halves(n, f);
+            lags[zero - n] = std::conj(halves(n, f));
+        }
+    }
 }
 
 void smooth(const Complex* lags, Index size, Complex* z) {

@@ -14,9 +14,9 @@ Counter::Counter(const Eigen::VectorXi& positions, Index virtual_size, Sector se
       search_(fitter_),
       finder_(virtual_size, sector, Method::kSearch) {}
 
-RealVector Counter::count(const MatrixView& covariance, double snapshots, const MatrixView& z) {
+RealVector Counter::count(const MatrixView& covariance, double snapshots, Subspaces* subspaces) {
     fitter_.load(covariance, snapshots);
-    has_subspace_ = subspace_.decompose(z);
+    subspaces_ = subspaces;
     eigenvalues_ = fitter_.eigenvalues();
 
     const std::optional<Fit> perfect = count_perfect();
@@ -96,8 +96,8 @@ Fit Counter::count_imperfect() {
 
 Fit Counter::from_music(Index sources, bool perfect) {
     RealVector start;
-    if (has_subspace_ && sources > 0) {
-        start = finder_.find(subspace_.null_polynomial(sources), sources);
+    if (subspaces_ && sources > 0) {
+        start = finder_.find(subspaces_->null_polynomial(sources), sources);
     }
     const Scene seed = search_.seed(start);
     return search_.complete(perfect ? seed : imperfect(seed, channels()), sources);

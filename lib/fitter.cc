@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "gnuradio/coprime/algebra.h"
+#include "gnuradio/coprime/cholesky.h"
 
 namespace gr::coprime {
 namespace {
@@ -59,9 +60,8 @@ Fit Fitter::fit(Scene scene) {
     for (int iteration = 0; iteration < kMaxIterations && std::isfinite(current); ++iteration) {
         linearise(scene);
         for (bool first = true;; first = false, damping = std::max(10 * damping, 1e-2)) {
-            solve_step(damping);
             // Where the model is far off there is no point in the last digits.
-            const double promised = -gradient_.dot(step_);
+            const double promised = solve_step(damping) ? -gradient_.dot(step_) : -1;
             const double enough = kConverged + (can_judge() ? 2e-4 * current : 0);
             if ((promised >= 0 && promised < enough) || damping > 1e6) {
                 return {std::move(scene), current};
@@ -145,7 +145,7 @@ void Fitter::linearise(const Scene& scene) {
 }
 
 // A parameter that would leave the box is pinned to its wall, and the others are solved anew.
-void Fitter::solve_step(double damping) {
+bool Fitter::solve_step(double damping) {
     const Index size = gradient_.size();
     step_.setZero(size);
     pinned_.setConstant(size, false);
@@ -163,11 +163,13 @@ void Fitter::solve_step(double damping) {
             system_(i, i) = 1;
             right_[i] = step_[i];
         }
-        right_ = Eigen::LLT<Eigen::Ref<RealMatrix>>(system_).solve(right_);
+        if (!factorise(system_.data(), size)) return false;
+        solve(system_.data(), size, right_.data());
         step_ = right_.cwiseMax(lower_).cwiseMin(upper_);
-        if (step_ == right_) return;
+        if (step_ == right_) break;
         pinned_ = pinned_ || step_.array() != right_.array();
     }
+    return true;
 }
 
 void Fitter::take_step(const Scene& from, Scene& to) const {

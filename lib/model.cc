@@ -1,9 +1,9 @@
 #include "gnuradio/coprime/model.h"
 
-#include <Eigen/Cholesky>
 #include <limits>
 
 #include "gnuradio/coprime/algebra.h"
+#include "gnuradio/coprime/cholesky.h"
 
 namespace gr::coprime {
 
@@ -111,11 +111,10 @@ RealVector variances(const RealMatrix& information) {
     RealMatrix scaled = scale.asDiagonal() * information * scale.asDiagonal();
     scaled.diagonal().setConstant(1 + 1e-13);
 
-    const Eigen::LLT<Eigen::Ref<RealMatrix>> factor(scaled);
-    if (factor.info() != Eigen::Success) {
+    RealMatrix root(size, size);
+    if (std::isnan(inverse_root(scaled.data(), size, root.data()))) {
         return RealVector::Constant(size, std::numeric_limits<double>::infinity());
     }
-    const RealMatrix root = factor.matrixL().solve(RealMatrix::Identity(size, size));
     return root.colwise().squaredNorm().transpose().cwiseProduct(scale.cwiseAbs2());
 }
 

@@ -1,5 +1,6 @@
 #include "gnuradio/coprime/subspace.h"
 
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <numeric>
 
@@ -9,83 +10,107 @@ namespace {
 const double kRoot2 = std::sqrt(2.0);
 
 // True of every Hermitian Toeplitz matrix, and of any forward-backward average.
-bool centro_hermitian(const MatrixView& z) {
+bool centro_hermitian(const MatrixView& z, double energy) {
     const Index last = z.size() - 1;
     double asymmetry = 0;
-    for (Index i = 0; i <= last / 2; ++i) asymmetry += std::norm(z(i) - std::conj(z(last - i)));
-    return asymmetry <= 1e-13 * z.squaredNorm();
+    for (Index i = 0; i <= last / 2; ++i) {
+        asymmetry += Eigen::numext::abs2(z(i) - std::conj(z(last - i)));
+    }
+    return asymmetry <= 1e-13 * energy;
 }
 
 }  // namespace
 
-bool Subspace::decompose(const MatrixView& z) {
-    const double energy = z.squaredNorm();
-    if (!std::isfinite(energy) || energy == 0) return false;
-    return centro_hermitian(z) ? decompose_real(z) : decompose_complex(z);
+Subspaces::Subspaces(const Complex* matrices, Index frames, Index size)
+    : matrices_(matrices),
+      frames_(frames),
+      size_(size),
+      magnitudes_(size),
+      order_(size),
+      u_(size) {}
+
+bool Subspaces::select(Index frame) {
+    slot_ = frame % GroupEigensolver::kGroup;
+    if (frame - slot_ != group_) decompose_group(frame - slot_);
+
+    if (kinds_[slot_] == Kind::kUnusable) return false;
+    if (kinds_[slot_] == Kind::kReal) {
+        for (Index k = 0; k < size_; ++k) magnitudes_[k] = std::abs(solver_.value(slot_, k));
+    } else {  // not from smoothing: such as a uniform array's own covariance
+        const Eigen::SelfAdjointEigenSolver<Matrix> solver{Matrix(matrix(frame))};
+        if (solver.info() != Eigen::Success) return false;
+        magnitudes_ = solver.eigenvalues().cwiseAbs();
+        complex_vectors_ = solver.eigenvectors();
+    }
+    std::iota(order_.begin(), order_.end(), 0);
+    std::sort(order_.begin(), order_.end(),
+              [&](Index a, Index b) { return magnitudes_[a] > magnitudes_[b]; });
+    return true;
+}
+
+void Subspaces::decompose_group(Index first) {
+    group_ = first;
+    solver_.reset(size_);
+    const Index count = std::min(GroupEigensolver::kGroup, frames_ - first);
+    for (Index slot = 0; slot < count; ++slot) {
+        const MatrixView z = matrix(first + slot);
+        const double energy = squared_norm(z);
+        kinds_[slot] = !std::isnormal(energy)        ? Kind::kUnusable
+                       : centro_hermitian(z, energy) ? Kind::kReal
+                                                     : Kind::kComplex;
+        if (kinds_[slot] == Kind::kReal) load_real_form(z, 1 / std::sqrt(energy), slot);
+    }
+    solver_.solve(count);
 }
 
 // With i' the mirror of index i, Z is real and symmetric in the basis of (e_i + e_i') / sqrt 2,
 // the middle element if there is one, and j (e_i - e_i') / sqrt 2.
-bool Subspace::decompose_real(const MatrixView& z) {
-    const Index size = z.rows(), half = size / 2, odd = size - half;
-    const bool has_middle = odd > half;
-
-    real_form_.resize(size, size);  // the solver reads the lower triangle only
+void Subspaces::load_real_form(const MatrixView& z, double scale, Index slot) {
+    const Index half = size_ / 2, odd = size_ - half;
+    const auto put = [&](Index row, Index column, double value) {
+        solver_.entry(slot, row, column) = scale * value;
+    };
     for (Index k = 0; k < half; ++k) {
         for (Index i = 0; i < half; ++i) {
-            const Complex near = z(i, k), far = z(i, size - 1 - k);
-            real_form_(i, k) = (near + far).real();
-            real_form_(odd + i, k) = (near + far).imag();
-            real_form_(odd + i, odd + k) = (near - far).real();
+            const Complex near = z(i, k), far = z(i, size_ - 1 - k);
+            put(i, k, (near + far).real());
+            put(odd + i, k, (near + far).imag());
+            put(odd + i, odd + k, (near - far).real());
         }
-        if (has_middle) {
-            real_form_(half, k) = kRoot2 * z(k, half).real();
-            real_form_(odd + k, half) = kRoot2 * z(k, half).imag();
+        if (odd > half) {
+            put(half, k, kRoot2 * z(k, half).real());
+            put(odd + k, half, kRoot2 * z(k, half).imag());
         }
     }
-    if (has_middle) real_form_(half, half) = z(half, half).real();
+    if (odd > half) put(half, half, z(half, half).real());
+}
 
-    if (solver_.compute(real_form_).info() != Eigen::Success) return false;
-    order_by_magnitude(solver_.eigenvalues());
-
-    const RealMatrix& real = solver_.eigenvectors();
-    vectors_.resize(size, size);
-    for (Index k = 0; k < size; ++k) {
-        for (Index i = 0; i < half; ++i) {
-            vectors_(i, k) = Complex(real(i, k), real(odd + i, k)) * (1 / kRoot2);
-            vectors_(size - 1 - i, k) = std::conj(vectors_(i, k));
-        }
-        if (has_middle) vectors_(half, k) = real(half, k);
+void Subspaces::eigenvector(Index index, Vector& u) const {
+    if (kinds_[slot_] == Kind::kComplex) {
+        u = complex_vectors_.col(index);
+        return;
     }
-    return true;
+    const Index half = size_ / 2, odd = size_ - half;
+    u[half] = solver_.vector(slot_, half, index);  // the middle, unless it is overwritten below
+    for (Index i = 0; i < half; ++i) {
+        u[i] = Complex(solver_.vector(slot_, i, index), solver_.vector(slot_, odd + i, index)) *
+               (1 / kRoot2);
+        u[size_ - 1 - i] = std::conj(u[i]);
+    }
 }
 
-bool Subspace::decompose_complex(const MatrixView& z) {
-    const Eigen::SelfAdjointEigenSolver<Matrix> solver{Matrix(z)};
-    if (solver.info() != Eigen::Success) return false;
-    order_by_magnitude(solver.eigenvalues());
-    vectors_ = solver.eigenvectors();
-    return true;
-}
-
-void Subspace::order_by_magnitude(const RealVector& values) {
-    order_.resize(values.size());
-    std::iota(order_.begin(), order_.end(), 0);
-    std::sort(order_.begin(), order_.end(),
-              [&](Index a, Index b) { return std::abs(values[a]) > std::abs(values[b]); });
-}
-
-const Vector& Subspace::null_polynomial(Index sources) {
+const Vector& Subspaces::null_polynomial(Index sources) {
     // The two projectors add up to the identity, so the smaller subspace will do.
-    const Index size = vectors_.rows();
-    const bool from_signal = 2 * sources < size;
-    coefficients_.setZero(size);
-    for (Index k = from_signal ? 0 : sources; k < (from_signal ? sources : size); ++k) {
-        const auto u = vectors_.col(order_[k]);
-        for (Index n = 1; n < size; ++n) coefficients_[n] += u.tail(size - n).dot(u.head(size - n));
+    const bool from_signal = 2 * sources < size_;
+    coefficients_.setZero(size_);
+    for (Index k = from_signal ? 0 : sources; k < (from_signal ? sources : size_); ++k) {
+        eigenvector(order_[k], u_);
+        for (Index n = 1; n < size_; ++n) {
+            coefficients_[n] += u_.tail(size_ - n).dot(u_.head(size_ - n));
+        }
     }
     coefficients_ *= from_signal ? -2.0 : 2.0;
-    coefficients_[0] = static_cast<double>(size - sources);
+    coefficients_[0] = static_cast<double>(size_ - sources);
     return coefficients_;
 }
 

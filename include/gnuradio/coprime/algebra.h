@@ -1,13 +1,32 @@
 // Products and inverses of the small complex matrices that a frame is made of.
 #pragma once
 
+#include <vector>
+
 #include "gnuradio/coprime/types.h"
 
 namespace gr::coprime {
 
 using ConstRef = Eigen::Ref<const Matrix>;
 
-/// out = a b. The result must not be one of the factors.
+/// A left factor, laid out for the widest vectors that the processor has.
+class Multiplier {
+public:
+    void set(const ConstRef& a);
+    void set_adjoint(const ConstRef& a);
+
+    /// out = a b. The result must not be `b`.
+    void times(const ConstRef& b, Matrix& out) const;
+
+private:
+    template <typename Entry>
+    void pack(Index rows, Index columns, Entry entry);
+
+    std::vector<Complex> packed_;
+    Index rows_ = 0, columns_ = 0, stride_ = 0;
+};
+
+/// out = a b.
 void multiply(const ConstRef& a, const ConstRef& b, Matrix& out);
 
 /// out = a^H b.

@@ -19,8 +19,9 @@ public:
     Counter(const Eigen::VectorXi& positions, Index virtual_size, Sector sector);
     Counter(const Counter&) = delete;
 
-    /// The phases of the sources in a usable() covariance. Z only provides starting points.
-    RealVector count(const MatrixView& covariance, double snapshots, const MatrixView& z);
+    /// The phases of the sources in a usable() covariance. Its Z, which is selected in
+    /// `subspaces` or else null, only provides starting points.
+    RealVector count(const MatrixView& covariance, double snapshots, Subspaces* subspaces);
 
     Index channels() const { return fitter_.positions().size(); }
     Index most() const { return most_; }
@@ -37,8 +38,7 @@ private:
     Index most_;
     Fitter fitter_;
     Search search_;
-    Subspace subspace_;
-    bool has_subspace_ = false;
+    Subspaces* subspaces_ = nullptr;
     NullFinder finder_;
     RealVector eigenvalues_;
 };

@@ -1,8 +1,6 @@
 // Maximum likelihood from a given start, by damped Fisher scoring.
 #pragma once
 
-#include <Eigen/Cholesky>
-
 #include "gnuradio/coprime/model.h"
 #include "gnuradio/coprime/sector.h"
 
@@ -64,7 +62,7 @@ private:
     double deviance(const Scene& scene);
     void inform(const Scene& scene);
     void linearise(const Scene& scene);
-    void solve_step(double damping);
+    bool solve_step(double damping);
     void take_step(const Scene& from, Scene& to) const;
 
     Model model_;

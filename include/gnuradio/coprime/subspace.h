@@ -1,34 +1,47 @@
-// The signal and noise subspaces of a smoothed coarray matrix Z.
+// The signal and noise subspaces of smoothed coarray matrices Z.
 #pragma once
 
-#include <Eigen/Eigenvalues>
+#include <array>
 #include <vector>
 
-#include "gnuradio/coprime/types.h"
+#include "gnuradio/coprime/eigensolver.h"
 
 namespace gr::coprime {
 
-/// The eigenvectors of Z, by falling magnitude of their eigenvalues: an estimated Z is often
-/// indefinite, and these are its singular vectors.
-class Subspace {
+/// The eigenvectors of each Z of a batch, by falling magnitude of their eigenvalues: an estimated
+/// Z is often indefinite, and these are its singular vectors.
+class Subspaces {
 public:
-    /// False if Z is silent or not finite.
-    bool decompose(const MatrixView& z);
+    /// `frames` column-major matrices of this size, which must outlive this object.
+    Subspaces(const Complex* matrices, Index frames, Index size);
 
-    /// The coefficients, for a PhaseGrid, of the squared distance of a steering vector from the
-    /// span of the first `sources` eigenvectors. Valid until the next call.
+    /// Turns to a frame. False if it is silent or not finite. Frames are decomposed in groups, so
+    /// take them in order.
+    bool select(Index frame);
+
+    /// For the selected frame: the coefficients, for a PhaseGrid, of the squared distance of a
+    /// steering vector from the span of the first `sources` eigenvectors.
     const Vector& null_polynomial(Index sources);
 
 private:
-    bool decompose_real(const MatrixView& z);
-    bool decompose_complex(const MatrixView& z);
-    void order_by_magnitude(const RealVector& values);
+    enum class Kind { kUnusable, kReal, kComplex };
 
-    RealMatrix real_form_;
-    Eigen::SelfAdjointEigenSolver<RealMatrix> solver_;
-    Matrix vectors_;
+    MatrixView matrix(Index frame) const {
+        return {matrices_ + frame * size_ * size_, size_, size_};
+    }
+    void decompose_group(Index first);
+    void load_real_form(const MatrixView& z, double scale, Index slot);
+    void eigenvector(Index index, Vector& u) const;
+
+    const Complex* matrices_;
+    Index frames_, size_;
+    Index group_ = -1, slot_ = 0;
+    std::array<Kind, GroupEigensolver::kGroup> kinds_{};
+    GroupEigensolver solver_;
+    Matrix complex_vectors_;
+    RealVector magnitudes_;
     std::vector<Index> order_;
-    Vector coefficients_;
+    Vector u_, coefficients_;
 };
 
 }  // namespace gr::coprime

@@ -17,9 +17,14 @@ using MatrixView = Eigen::Map<const Matrix>;
 
 inline constexpr double kPi = 3.14159265358979323846;
 
+inline double squared_norm(const MatrixView& matrix) {
+    const auto* parts = reinterpret_cast<const double*>(matrix.data());
+    return Eigen::Map<const RealVector>(parts, 2 * matrix.size()).squaredNorm();
+}
+
 /// Whether a covariance can hold a bearing: finite, and not silent.
 inline bool usable(const MatrixView& covariance) {
-    return std::isfinite(covariance.squaredNorm()) && covariance.diagonal().real().sum() > 0;
+    return std::isfinite(squared_norm(covariance)) && covariance.diagonal().real().sum() > 0;
 }
 
 }  // namespace gr::coprime

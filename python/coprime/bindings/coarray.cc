@@ -15,10 +15,7 @@ Output<Complex> combine_batch(const Matrix& combiner, const Input<Complex>& batc
     Complex* out = lags.mutable_data();
     {
         const py::gil_scoped_release released;
-        for (Index f = 0; f < covariances.frames(); ++f) {
-            combine({combiner.data(), combiner.rows(), width}, covariances[f].data(),
-                    out + f * width);
-        }
+        combine(combiner, batch.data(), covariances.frames(), out);
     }
     return lags;
 }
@@ -46,11 +43,11 @@ Output<double> find_nulls(NullFinder& finder, const Input<Complex>& batch,
     double* out = phases.mutable_data();
     {
         const py::gil_scoped_release released;
-        Subspace subspace;
+        Subspaces subspaces(z[0].data(), z.frames(), z.size());
         for (Index f = 0; f < z.frames(); ++f) {
             RealVector found;
-            if (counts[f] > 0 && subspace.decompose(z[f])) {
-                found = finder.find(subspace.null_polynomial(counts[f]), counts[f]);
+            if (counts[f] > 0 && subspaces.select(f)) {
+                found = finder.find(subspaces.null_polynomial(counts[f]), counts[f]);
             }
             write_padded(found, width, out + f * width);
         }
@@ -66,10 +63,10 @@ void spectrum(PhaseGrid& grid, const Input<Complex>& batch, const std::vector<In
     float* out = spectra.mutable_data();
 
     const py::gil_scoped_release released;
-    Subspace subspace;
+    Subspaces subspaces(z[0].data(), z.frames(), z.size());
     for (Index f = 0; f < z.frames(); ++f, out += grid.size()) {
-        if (subspace.decompose(z[f])) {
-            grid.reciprocal_db(subspace.null_polynomial(counts[f]), out);
+        if (subspaces.select(f)) {
+            grid.reciprocal_db(subspaces.null_polynomial(counts[f]), out);
         } else {
             std::fill_n(out, grid.size(), static_cast<float>(kNaN));
         }

@@ -124,9 +124,13 @@ Output<double> count(Counter& counter, const Input<Complex>& batch, double snaps
     double* out = phases.mutable_data();
     {
         const py::gil_scoped_release released;
+        Subspaces subspaces(z[0].data(), z.frames(), z.size());
         for (Index f = 0; f < z.frames(); ++f) {
             RealVector found;
-            if (usable(covariances[f])) found = counter.count(covariances[f], snapshots, z[f]);
+            if (usable(covariances[f])) {
+                Subspaces* starts = subspaces.select(f) ? &subspaces : nullptr;
+                found = counter.count(covariances[f], snapshots, starts);
+            }
             write_padded(found, width, out + f * width);
         }
     }

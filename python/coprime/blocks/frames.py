@@ -14,6 +14,8 @@ from .settings import Configurable
 
 log = logging.getLogger(__name__)
 
+_MOST_FRAMES = 256  # at a time: enough to hide the cost of a call, and still within the cache
+
 
 class FrameBlock(Block, Configurable, gr.sync_block):
     """One vector on each input gives one on the output, if there is an output."""
@@ -47,7 +49,7 @@ class TaggedFrameBlock(FrameBlock):
 
     @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
-        count = len(inputs[0])
+        count = min(len(inputs[0]), _MOST_FRAMES)
         times, runs = self._read_tags(count)
         first = 0
         for state, length in runs:

@@ -3,6 +3,7 @@
 A time or frequency that is not known is left out. Other unknown numbers are NaN.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,12 +16,70 @@ DOA_PORT = pmt.intern("doa")
 
 
 def encode(estimates: Estimates) -> Iterator[Any]:
-    """A message for each frame."""
-    for estimate in estimates:
-        fields = {k: v for k, v in estimate.as_dict().items() if v is not None}
-        yield pmt.to_pmt(
-            {k: np.array(v, float) if isinstance(v, list) else v for k, v in fields.items()}
-        )
+    """A message for each frame.
+
+    Building a dictionary entry by entry from Python takes longer than finding the bearings. So
+    whole batches are laid out in PMT's wire format, and a message costs one call.
+    """
+    kinds = 2 * estimates.counts + np.isfinite(estimates.time)  # a kind has one layout
+    wires: list[bytes] = [b""] * len(estimates)
+    for kind in set(kinds.tolist()):
+        rows = np.flatnonzero(kinds == kind)
+        for row, wire in zip(
+            rows.tolist(), _serialised(estimates, rows, *divmod(kind, 2)), strict=True
+        ):
+            wires[row] = wire
+    return map(pmt.deserialize_str, wires)
+
+
+def _serialised(estimates: Estimates, rows: np.ndarray, count: int, timed: int) -> list[bytes]:
+    values = {
+        "frame": estimates.first_frame + rows,
+        "angles_deg": estimates.angles[rows, :count],
+        "stds_deg": estimates.stds[rows, :count],
+        "powers": estimates.powers[rows, :count],
+        "noise_power": estimates.noise_power[rows],
+        "fit": estimates.fit[rows],
+    }
+    if timed:
+        values["time"] = estimates.time[rows]
+    wire, layout = _template(count, bool(timed), estimates.frequency, estimates.calibration_stale)
+    records = np.frombuffer(bytearray(wire * len(rows)), layout)
+    for key, column in values.items():
+        records[key] = column
+    return records.view(f"V{records.itemsize}").tolist()
+
+
+@functools.lru_cache(maxsize=64)
+def _template(count: int, timed: bool, frequency: float | None, stale: bool) -> tuple[bytes, Any]:
+    """One message as PMT itself serialises it, and a record type whose fields are its numbers."""
+    vector, real = (
+        (pmt.init_f64vector(count, [0.0] * count), (">f8", (count,))),
+        (pmt.from_double(0), ">f8"),
+    )
+    varying = {
+        "frame": (pmt.from_uint64(0), ">u8"),
+        **dict.fromkeys(["angles_deg", "stds_deg", "powers"], vector),
+        **dict.fromkeys(["noise_power", "fit", *["time"] * timed], real),
+    }
+    fixed = {"valid": count > 0, "calibration_stale": stale, "frequency": frequency}
+    message = pmt.to_pmt({key: value for key, value in fixed.items() if value is not None})
+    for key, (value, _) in varying.items():
+        message = pmt.dict_add(message, pmt.intern(key), value)
+    wire = pmt.serialize_str(message)
+
+    offsets = []
+    for key, (value, kind) in varying.items():  # a value follows its key, and ends in its numbers
+        entry = pmt.serialize_str(pmt.intern(key)) + pmt.serialize_str(value)
+        offsets.append(wire.index(entry) + len(entry) - np.dtype(kind).itemsize)
+    formats = [kind for _, kind in varying.values()]
+    layout: Any = {
+        "names": list(varying),
+        "formats": formats,
+        "offsets": offsets,
+        "itemsize": len(wire),
+    }
+    return wire, np.dtype(layout)
 
 
 def decode(message: Any) -> Estimate:
