@@ -19,19 +19,26 @@ using Doubles = hn::CappedTag<double, 8>;
 constexpr Doubles d;
 constexpr Index kLanes = hn::MaxLanes(d);
 
+// Pairs of columns, each padded to whole vectors.
+struct Pairs {
+    const double* data;
+    Index step;    // from one pair to the next
+    Index turned;  // from the first of a pair to the second
+};
+
 // Sums for a few columns at once, so that each has its own chain of additions.
 template <int kColumns>
-HWY_INLINE void panel(const double* a, Index a_stride, Index rows, Index depth, const double* b,
-                      Index b_stride, double* out) {
+void panel(Pairs a, Index rows, Index depth, const double* b, Index b_stride, double* out) {
     for (Index row = 0; row < rows; row += kLanes) {
         hn::Vec<Doubles> sums[kColumns][2];
         for (auto& sum : sums) sum[0] = sum[1] = hn::Zero(d);
-        for (Index k = 0; k < depth; k += 2) {
-            const auto plain = hn::LoadU(d, a + k * a_stride + row);
-            const auto turned = hn::LoadU(d, a + (k + 1) * a_stride + row);
+        for (Index k = 0; k < depth; ++k) {
+            const auto plain = hn::LoadU(d, a.data + k * a.step + row);
+            const auto turned = hn::LoadU(d, a.data + k * a.step + a.turned + row);
             for (int c = 0; c < kColumns; ++c) {
-                sums[c][0] = hn::MulAdd(plain, hn::Set(d, b[c * b_stride + k]), sums[c][0]);
-                sums[c][1] = hn::MulAdd(turned, hn::Set(d, b[c * b_stride + k + 1]), sums[c][1]);
+                sums[c][0] = hn::MulAdd(plain, hn::Set(d, b[c * b_stride + 2 * k]), sums[c][0]);
+                sums[c][1] =
+                    hn::MulAdd(turned, hn::Set(d, b[c * b_stride + 2 * k + 1]), sums[c][1]);
             }
         }
         for (int c = 0; c < kColumns; ++c) {
@@ -49,16 +56,16 @@ HWY_INLINE void panel(const double* a, Index a_stride, Index rows, Index depth, 
     }
 }
 
-// A real product. The columns of `a` are padded to whole vectors, and `depth` is even.
-void real_product(const double* a, Index a_stride, Index rows, Index depth, const double* b,
-                  Index b_stride, Index columns, double* out) {
+// out = the sum over k of plain column k times Re b_k, and turned column k times Im b_k.
+void real_product(const double* pairs, Index step, Index turned, Index rows, Index depth,
+                  const double* b, Index b_stride, Index columns, double* out) {
+    const Pairs a{pairs, step, turned};
     Index c = 0;
     for (; c + 4 <= columns; c += 4) {
-        panel<4>(a, a_stride, rows, depth, b + c * b_stride, b_stride, out + c * rows);
+        panel<4>(a, rows, depth, b + c * b_stride, b_stride, out + c * rows);
     }
-    for (; c < columns; ++c) {
-        panel<1>(a, a_stride, rows, depth, b + c * b_stride, b_stride, out + c * rows);
-    }
+    const auto rest = columns - c == 3 ? panel<3> : columns - c == 2 ? panel<2> : panel<1>;
+    if (c < columns) rest(a, rows, depth, b + c * b_stride, b_stride, out + c * rows);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -74,6 +81,10 @@ HWY_EXPORT(real_product);
 constexpr Index kWidest = 4;  // complex numbers in the widest vector
 
 thread_local Multiplier scratch;
+
+const double* parts(const Complex* values) {
+    return reinterpret_cast<const double*>(values);
+}
 
 }  // namespace
 
@@ -107,9 +118,8 @@ void Multiplier::set_adjoint(const ConstRef& a) {
 
 void Multiplier::times(const ConstRef& b, Matrix& out) const {
     out.resize(rows_, b.cols());
-    const auto real = [](const Complex* values) { return reinterpret_cast<const double*>(values); };
     const auto product = HWY_DYNAMIC_DISPATCH(real_product);
-    product(real(packed_.data()), 2 * stride_, 2 * rows_, 2 * columns_, real(b.data()),
+    product(parts(packed_.data()), 4 * stride_, 2 * stride_, 2 * rows_, columns_, parts(b.data()),
             2 * b.outerStride(), b.cols(), reinterpret_cast<double*>(out.data()));
 }
 
@@ -121,6 +131,22 @@ void multiply(const ConstRef& a, const ConstRef& b, Matrix& out) {
 void multiply_adjoint(const ConstRef& a, const ConstRef& b, Matrix& out) {
     scratch.set_adjoint(a);
     scratch.times(b, out);
+}
+
+// The product of a Hankel matrix and a vector: its columns are b, shifted and padded with zeros.
+void correlate(const Complex* a, const Complex* b, Index size, Complex* out) {
+    thread_local std::vector<Complex> storage;
+    std::vector<Complex>& shifts = storage;
+    const Index length = 2 * size + kWidest;
+    shifts.resize(2 * length);
+    for (Index i = 0; i < length; ++i) {
+        const Complex value = i < size ? b[i] : 0;
+        shifts[i] = value;
+        shifts[length + i] = {value.imag(), -value.real()};
+    }
+    const auto product = HWY_DYNAMIC_DISPATCH(real_product);
+    product(parts(shifts.data()), 2, 2 * length, 2 * size, size, parts(a), 0, 1,
+            reinterpret_cast<double*>(out));
 }
 
 double invert(Matrix& matrix) {

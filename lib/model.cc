@@ -32,7 +32,7 @@ bool Model::set(const Scene& scene, double loading) {
 }
 
 double Model::cost(const Matrix& data) const {
-    return log_determinant_ + inverse_.reshaped().dot(data.reshaped()).real();
+    return log_determinant_ + inner_product(inverse_, data);
 }
 
 void Model::list_dyads(const Scene& scene) {

@@ -45,9 +45,7 @@ void NullFinder::search(const Vector& polynomial) {
     auto slopes = grid_.evaluate(derivative_);
     if (reach_.circular()) slopes[grid_.size() - 1] = slopes[0];
 
-    for (Index i = 1; i < grid_.size(); ++i) {
-        if (!(slopes[i - 1] < 0 && slopes[i] >= 0)) continue;
-
+    for (Index i = grid_.rise_after(0); i < grid_.size(); i = grid_.rise_after(i)) {
         // Newton's method on the slope, bisecting whenever it would leave the bracket.
         double low = grid_.phase(i - 1), high = grid_.phase(i);
         Null null{low + (high - low) * slopes[i - 1] / (slopes[i - 1] - slopes[i]), 0};

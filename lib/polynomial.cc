@@ -15,21 +15,36 @@ namespace gr::coprime {
 namespace HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Horner's rule, in double precision because the nulls are what matters.
-void horner(const Complex* coefficients, Index terms, const double* cosines, const double* sines,
-            size_t points, double* values) {
+// Clenshaw's recurrence, in double precision because the nulls are what matters.
+void clenshaw(const Complex* coefficients, Index terms, const double* cosines, const double* sines,
+              size_t points, double* values) {
     const hn::CappedTag<double, 8> d;
     for (size_t i = 0; i < points; i += hn::Lanes(d)) {
-        const auto c = hn::LoadU(d, cosines + i), s = hn::LoadU(d, sines + i);
-        auto re = hn::Zero(d), im = hn::Zero(d);
-        for (Index n = terms - 1; n >= 0; --n) {
-            const auto next = hn::MulAdd(re, c, hn::Set(d, coefficients[n].real()));
-            const auto cross = hn::MulAdd(re, s, hn::Set(d, coefficients[n].imag()));
-            re = hn::NegMulAdd(im, s, next);
-            im = hn::MulAdd(im, c, cross);
+        const auto c = hn::LoadU(d, cosines + i), twice = hn::Add(c, c);
+        auto re = hn::Zero(d), im = re, re_before = re, im_before = re;
+        for (Index n = terms - 1; n > 0; --n) {
+            const auto re_rest = hn::Sub(hn::Set(d, coefficients[n].real()), re_before);
+            const auto im_rest = hn::Sub(hn::Set(d, coefficients[n].imag()), im_before);
+            re_before = re;
+            im_before = im;
+            re = hn::MulAdd(twice, re, re_rest);
+            im = hn::MulAdd(twice, im, im_rest);
         }
-        hn::StoreU(re, d, values + i);
+        const auto even = hn::MulAdd(c, re, hn::Sub(hn::Set(d, coefficients[0].real()), re_before));
+        hn::StoreU(hn::NegMulAdd(hn::LoadU(d, sines + i), im, even), d, values + i);
     }
+}
+
+// The first point from `i` on that is not negative, but follows one that is; or else `points`.
+Index next_rise(const double* values, Index i, Index points) {
+    const hn::CappedTag<double, 8> d;
+    for (; i + static_cast<Index>(hn::Lanes(d)) <= points; i += hn::Lanes(d)) {
+        const auto rises = hn::And(hn::Lt(hn::LoadU(d, values + i - 1), hn::Zero(d)),
+                                   hn::Ge(hn::LoadU(d, values + i), hn::Zero(d)));
+        if (const auto lane = hn::FindFirstTrue(d, rises); lane >= 0) return i + lane;
+    }
+    while (i < points && !(values[i - 1] < 0 && values[i] >= 0)) ++i;
+    return i;
 }
 
 void decibels_below_least(const double* values, size_t points, float* levels) {
@@ -58,7 +73,8 @@ HWY_AFTER_NAMESPACE();
 namespace gr::coprime {
 namespace {
 
-HWY_EXPORT(horner);
+HWY_EXPORT(clenshaw);
+HWY_EXPORT(next_rise);
 HWY_EXPORT(decibels_below_least);
 
 constexpr Index kWidest = 16;
@@ -76,10 +92,14 @@ PhaseGrid::PhaseGrid(const RealVector& phases) : phases_(phases) {
 }
 
 Eigen::Map<RealVector> PhaseGrid::evaluate(const Vector& coefficients) {
-    const auto kernel = HWY_DYNAMIC_DISPATCH(horner);
+    const auto kernel = HWY_DYNAMIC_DISPATCH(clenshaw);
     kernel(coefficients.data(), coefficients.size(), cosines_.data(), sines_.data(), values_.size(),
            values_.data());
     return {values_.data(), size()};
+}
+
+Index PhaseGrid::rise_after(Index point) const {
+    return HWY_DYNAMIC_DISPATCH(next_rise)(values_.data(), point + 1, size());
 }
 
 void PhaseGrid::reciprocal_db(const Vector& coefficients, float* out) {

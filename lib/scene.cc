@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <vector>
 
 namespace gr::coprime {
 
@@ -38,16 +39,16 @@ std::pair<Index, double> Scene::nearest(double phase) const {
 }
 
 void steer(const Eigen::VectorXi& positions, const RealVector& phases, Matrix& steering) {
-    // One sine and cosine a source: the rest are powers of that step, by repeated squaring.
-    steering.setOnes(positions.size(), phases.size());
-    const int aperture = positions.maxCoeff();
+    // One sine and cosine a source: the rest are powers of that step, each the product of two.
+    thread_local std::vector<Complex> storage;
+    std::vector<Complex>& powers = storage;
+    powers.resize(positions.maxCoeff() + 1);
+    powers[0] = 1;
+    steering.resize(positions.size(), phases.size());
     for (Index k = 0; k < phases.size(); ++k) {
-        Complex step = std::polar(1.0, phases[k]);
-        for (int bit = 1; bit <= aperture; bit *= 2, step *= step) {
-            for (Index l = 0; l < positions.size(); ++l) {
-                if (positions[l] & bit) steering(l, k) *= step;
-            }
-        }
+        powers[1] = std::polar(1.0, phases[k]);
+        for (size_t n = 2; n < powers.size(); ++n) powers[n] = powers[n / 2] * powers[n - n / 2];
+        for (Index l = 0; l < positions.size(); ++l) steering(l, k) = powers[positions[l]];
     }
 }
 

@@ -1,7 +1,6 @@
 #include "gnuradio/coprime/search.h"
 
 #include "gnuradio/coprime/algebra.h"
-#include "gnuradio/coprime/assess.h"
 
 namespace gr::coprime {
 namespace {
@@ -29,11 +28,12 @@ Scene imperfect(Scene scene, Index channels) {
     return scene;
 }
 
-Search::Search(Fitter& fitter) : fitter_(fitter), grid_(candidate_phases(fitter)) {}
+Search::Search(Fitter& fitter)
+    : fitter_(fitter), assessor_(fitter.positions()), grid_(candidate_phases(fitter)) {}
 
 Scene Search::seed(const RealVector& phases) {
     const Matrix& data = fitter_.data();
-    Scene scene = with_powers(fitter_.positions(), {data.data(), data.rows(), data.cols()}, phases);
+    Scene scene = assessor_.with_powers({data.data(), data.rows(), data.cols()}, phases);
     // Scoring cannot move a source that has no power, and is slow to raise a noise that has none.
     scene.powers = scene.powers.cwiseMax(1e-3);
     scene.noise = std::max(scene.noise, scene.sources() < data.rows() ? 1e-6 : 3e-3);

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "gnuradio/coprime/algebra.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -27,7 +29,8 @@ Subspaces::Subspaces(const Complex* matrices, Index frames, Index size)
       size_(size),
       magnitudes_(size),
       order_(size),
-      u_(size) {}
+      u_(size),
+      lags_(size) {}
 
 bool Subspaces::select(Index frame) {
     slot_ = frame % GroupEigensolver::kGroup;
@@ -105,9 +108,8 @@ const Vector& Subspaces::null_polynomial(Index sources) {
     coefficients_.setZero(size_);
     for (Index k = from_signal ? 0 : sources; k < (from_signal ? sources : size_); ++k) {
         eigenvector(order_[k], u_);
-        for (Index n = 1; n < size_; ++n) {
-            coefficients_[n] += u_.tail(size_ - n).dot(u_.head(size_ - n));
-        }
+        correlate(u_.data(), u_.data(), size_, lags_.data());
+        coefficients_ += lags_.conjugate();
     }
     coefficients_ *= from_signal ? -2.0 : 2.0;
     coefficients_[0] = static_cast<double>(size_ - sources);

@@ -32,6 +32,12 @@ void multiply(const ConstRef& a, const ConstRef& b, Matrix& out);
 /// out = a^H b.
 void multiply_adjoint(const ConstRef& a, const ConstRef& b, Matrix& out);
 
+/// out[n] = sum over i of conj(a[i]) b[i + n], for n from 0 to size - 1.
+void correlate(const Complex* a, const Complex* b, Index size, Complex* out);
+
+/// Added to the diagonal of a Gram matrix, relatively, it keeps coincident directions solvable.
+inline constexpr double kRidge = 1e-10;
+
 /// Inverts a Hermitian matrix in place and returns its log determinant: NaN unless it is
 /// positive definite.
 double invert(Matrix& matrix);

@@ -1,21 +1,29 @@
-// What goes with a set of directions: powers, noise, the fit, and MUSIC's own uncertainty.
+// What goes with a set of directions: the powers, the noise and the fit.
 #pragma once
 
+#include "gnuradio/coprime/algebra.h"
 #include "gnuradio/coprime/scene.h"
 
 namespace gr::coprime {
 
-/// Sources at these phases, with least-squares powers and noise, none below zero.
-/// Positions are from 0 up.
-Scene with_powers(const Eigen::VectorXi& positions, const MatrixView& covariance,
-                  const RealVector& phases);
+class Assessor {
+public:
+    explicit Assessor(const Eigen::VectorXi& positions);
 
-/// 1 - |Rhat - R| / |Rhat| in the Frobenius norm, for the scene on a perfect array; at least 0.
-double goodness(const Eigen::VectorXi& positions, const MatrixView& covariance, const Scene& scene);
+    /// Sources at these phases, with least-squares powers and noise, none below zero.
+    const Scene& with_powers(const MatrixView& covariance, const RealVector& phases);
 
-/// The variance of each phase that coarray MUSIC finds behind `combiner`, to first order, times
-/// the number of snapshots.
-RealVector music_variances(const MatrixView& combiner, const MatrixView& covariance,
-                           const Scene& scene);
+    /// 1 - |Rhat - R| / |Rhat| in the Frobenius norm, for a scene on a perfect array; at least 0.
+    double goodness(const MatrixView& covariance, const Scene& scene);
+
+private:
+    Eigen::VectorXi positions_;
+    Scene scene_;
+    bool steered_ = false;  // whether steering_ is that of scene_
+    Multiplier adjoint_;
+    Matrix steering_, product_, gram_, seen_, weighted_, residual_;
+    RealMatrix normal_;
+    RealVector per_noise_;
+};
 
 }  // namespace gr::coprime

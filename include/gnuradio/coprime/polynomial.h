@@ -16,6 +16,9 @@ public:
     /// The values of p, valid until the next call.
     Eigen::Map<RealVector> evaluate(const Vector& coefficients);
 
+    /// The next point at which those values have just risen through zero, or else size().
+    Index rise_after(Index point) const;
+
     /// Writes 10 log10(min p / p) for a polynomial that is nowhere negative.
     void reciprocal_db(const Vector& coefficients, float* out);
 

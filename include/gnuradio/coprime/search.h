@@ -1,6 +1,7 @@
 // The moves that take a fit from one maximum of the likelihood to a better one.
 #pragma once
 
+#include "gnuradio/coprime/assess.h"
 #include "gnuradio/coprime/fitter.h"
 #include "gnuradio/coprime/polynomial.h"
 
@@ -37,6 +38,7 @@ private:
     RealVector along_grid(const Matrix& form, const Vector& gains);
 
     Fitter& fitter_;
+    Assessor assessor_;
     PhaseGrid grid_;
 };
 

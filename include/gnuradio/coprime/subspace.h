@@ -41,7 +41,7 @@ private:
     Matrix complex_vectors_;
     RealVector magnitudes_;
     std::vector<Index> order_;
-    Vector u_, coefficients_;
+    Vector u_, lags_, coefficients_;
 };
 
 }  // namespace gr::coprime

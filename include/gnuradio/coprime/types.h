@@ -17,9 +17,18 @@ using MatrixView = Eigen::Map<const Matrix>;
 
 inline constexpr double kPi = 3.14159265358979323846;
 
-inline double squared_norm(const MatrixView& matrix) {
-    const auto* parts = reinterpret_cast<const double*>(matrix.data());
-    return Eigen::Map<const RealVector>(parts, 2 * matrix.size()).squaredNorm();
+/// Re tr(a^H b), for matrices of one size that lie whole in memory.
+template <typename A, typename B>
+double inner_product(const A& a, const B& b) {
+    const auto parts = [&](const Complex* values) {
+        return Eigen::Map<const RealVector>(reinterpret_cast<const double*>(values), 2 * a.size());
+    };
+    return parts(a.data()).dot(parts(b.data()));
+}
+
+template <typename A>
+double squared_norm(const A& matrix) {
+    return inner_product(matrix, matrix);
 }
 
 /// Whether a covariance can hold a bearing: finite, and not silent.

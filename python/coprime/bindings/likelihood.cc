@@ -2,6 +2,7 @@
 #include "arrays.h"
 #include "gnuradio/coprime/assess.h"
 #include "gnuradio/coprime/counter.h"
+#include "gnuradio/coprime/music_errors.h"
 #include "gnuradio/coprime/refiner.h"
 
 namespace gr::coprime::bindings {
@@ -57,18 +58,18 @@ private:
     Index width_;
 };
 
-Output<double> assess(const Eigen::VectorXi& given_positions, const Input<Complex>& batch,
+Output<double> assess(const Eigen::VectorXi& positions, const Input<Complex>& batch,
                       const Input<double>& phases) {
-    const Eigen::VectorXi positions = given_positions.array() - given_positions.minCoeff();
     const Matrices covariances(batch);
     require_batch(covariances, positions.size(), phases);
+    Assessor assessor(positions);
     Table table(covariances.frames(), phases.shape(1));
     {
         const py::gil_scoped_release released;
         for (Index f = 0; f < covariances.frames(); ++f) {
             if (!usable(covariances[f])) continue;
-            const Scene scene = with_powers(positions, covariances[f], found_in(phases, f));
-            table.write(f, scene, {}, goodness(positions, covariances[f], scene));
+            const Scene& scene = assessor.with_powers(covariances[f], found_in(phases, f));
+            table.write(f, scene, {}, assessor.goodness(covariances[f], scene));
         }
     }
     return table.array();
@@ -84,12 +85,12 @@ Output<double> music_variances_batch(const Matrix& combiner, const Input<Complex
     double* out = variances.mutable_data();
     {
         const py::gil_scoped_release released;
-        const MatrixView view(combiner.data(), combiner.rows(), combiner.cols());
+        MusicErrors errors(combiner);
         Scene scene;
         for (Index f = 0; f < covariances.frames(); ++f) {
             scene.phases = found_in(phases, f);
             scene.powers = Eigen::Map<const RealVector>(powers.data() + f * width, scene.sources());
-            write_padded(music_variances(view, covariances[f], scene), width, out + f * width);
+            write_padded(errors.variances(covariances[f], scene), width, out + f * width);
         }
     }
     return variances;
@@ -101,6 +102,7 @@ Output<double> refine(Refiner& refiner, const Input<Complex>& batch, double snap
     const Eigen::VectorXi& positions = refiner.positions();
     require_batch(covariances, positions.size(), starts);
     require(static_cast<Index>(counts.size()) == covariances.frames(), "expected a count a frame");
+    Assessor assessor(positions);
     Table table(covariances.frames(), starts.shape(1));
     {
         const py::gil_scoped_release released;
@@ -108,7 +110,7 @@ Output<double> refine(Refiner& refiner, const Input<Complex>& batch, double snap
             if (!usable(covariances[f])) continue;
             const auto [scene, variances] =
                 refiner.refine(covariances[f], snapshots, found_in(starts, f), counts[f]);
-            table.write(f, scene, variances, goodness(positions, covariances[f], scene));
+            table.write(f, scene, variances, assessor.goodness(covariances[f], scene));
         }
     }
     return table.array();
