@@ -1,4 +1,4 @@
-"""Running a chain of blocks on repeating data, for its speed or for its output."""
+"""Running a chain of blocks, for its speed or for its output."""
 
 import gc
 import time
@@ -9,44 +9,112 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-_WARM_UP = 0.15  # seconds
+_WARM_UP = 0.1  # seconds
 _MEASURE = 0.5
+_BUFFER_BYTES = 2**20
+
+
+class FreeSource(gr.sync_block):
+    """Fills its buffers with the data once, and from then on only hands them out again.
+
+    GNU Radio's own sources copy each sample, and eight of them take most of two cores: every fast
+    contender would tie with the scheduler. All contenders get the same large buffers.
+    """
+
+    def __init__(self, data: np.ndarray) -> None:
+        item = np.dtype((data.dtype, data.shape[2:]))
+        super().__init__("free_source", [], [item] * len(data))
+        self._data = data
+        self._items = 2 ** int(np.log2(_BUFFER_BYTES / item.itemsize))
+        for port in range(len(data)):
+            self.set_min_output_buffer(port, self._items)
+
+    def handle_general_work(self, room: int, *buffers: Any) -> int:
+        filled = self.nitems_written(0) >= 2 * self._items  # a reader can ask for a little more
+        return room if filled else super().handle_general_work(room, *buffers)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        items = self.nitems_written(0) + np.arange(len(outputs[0]))
+        for output, row in zip(outputs, self._data, strict=True):
+            output[:] = row.take(items, axis=0, mode="wrap")
+        return len(items)
 
 
 @dataclass
 class Contender:
-    """``make`` gives a new chain of blocks. It reads ``data``: a row of items for each input."""
+    """``make`` gives a new chain of blocks, which reads ``data``: a row of items for each input.
+
+    A chain that ends in bearings sends its messages to a subscriber, if ``subscribed``.
+    """
 
     make: Callable[[], Sequence[Any]]
     data: np.ndarray
+    decimation: int = 1  # input items for each frame
+    stock_sources: bool = False
+    subscribed: bool = True
 
-    def _wire(self, repeat: bool) -> tuple[gr.top_block, Sequence[Any], Any]:
+    def rate(self) -> float:
+        """Items a second on each input, counted as they leave the chain."""
         flowgraph, chain = gr.top_block(), self.make()
-        for port, row in enumerate(self.data):
-            source = blocks.vector_source_c(row.ravel(), repeat, row[0].size)
-            flowgraph.connect(source, (chain[0], port))
-        if len(chain) > 1:
-            flowgraph.connect(*chain)
-        return flowgraph, chain, source
-
-    def rate(self, subscriber: bool = False) -> float:
-        """Items a second on each input, once the buffers have filled."""
-        flowgraph, chain, source = self._wire(repeat=True)
-        last, frames = chain[-1], []
-        if hasattr(last, "add_listener"):
-            last.add_listener(lambda batch: frames.append(len(batch)))
-            if subscriber:
-                flowgraph.msg_connect(last, "doa", blocks.message_debug(), "store")
-        elif last.output_signature().max_streams():
-            flowgraph.connect(last, blocks.null_sink(last.output_signature().sizeof_stream_item(0)))
+        source = self._feed(flowgraph, chain, repeat=True, free=not self.stock_sources)
+        done = self._drain(flowgraph, chain[-1])
         gc.collect()
         flowgraph.start()
         time.sleep(_WARM_UP)
-        marks = []
-        for pause in (_MEASURE, 0):
-            marks.append((time.perf_counter(), source.nitems_written(0)))
-            time.sleep(pause)
+        first, last = _at_next_change(done, 0), _at_next_change(done, _MEASURE)
         flowgraph.stop()
         flowgraph.wait()
-        seconds, items = np.diff(marks, axis=0)[0]
-        return items / seconds
+        del source
+        return self.decimation * (last[0] - first[0]) / (last[1] - first[1])
+
+    def output(self, dtype: type) -> np.ndarray:
+        """One pass over the data, with a row for each frame: bearings, or items of this type."""
+        flowgraph, chain = gr.top_block(), self.make()
+        self._feed(flowgraph, chain, repeat=False, free=False)
+        rows: list[np.ndarray] = []
+        if hasattr(chain[-1], "add_listener"):
+            chain[-1].add_listener(lambda batch: rows.extend(frame.angles for frame in batch))
+            flowgraph.run()
+            return np.array(rows)
+        size = chain[-1].output_signature().sizeof_stream_item(0)
+        sink = blocks.vector_sink_b(size)
+        flowgraph.connect(chain[-1], sink)
+        flowgraph.run()
+        return np.array(sink.data(), np.uint8).reshape(-1, size).view(dtype)
+
+    def _feed(self, flowgraph: Any, chain: Sequence[Any], repeat: bool, free: bool) -> Any:
+        source = FreeSource(self.data) if free else None
+        for port, row in enumerate(self.data):
+            stock = free or blocks.vector_source_c(row.ravel(), repeat, row[0].size)
+            flowgraph.connect((source, port) if free else stock, (chain[0], port))
+        if len(chain) > 1:
+            flowgraph.connect(*chain)
+        return source
+
+    def _drain(self, flowgraph: Any, last: Any) -> Callable[[], int]:
+        """Ends the chain, and gives a way to read how many frames have come out."""
+        if hasattr(last, "add_listener"):
+            if self.subscribed:
+                subscribe(flowgraph, last)
+            return lambda: latest.frame if (latest := last.latest()) else 0
+        if last.output_signature().max_streams():
+            sink = blocks.null_sink(last.output_signature().sizeof_stream_item(0))
+            flowgraph.connect(last, sink)
+            last = sink
+        return lambda: last.nitems_read(0)
+
+
+def subscribe(flowgraph: Any, block: Any) -> None:
+    """Gives the "doa" port a C++ subscriber: a Copy block, which reads and drops each message."""
+    reader = blocks.copy(1)
+    flowgraph.connect(blocks.null_source(1), blocks.throttle(1, 1e5), reader, blocks.null_sink(1))
+    flowgraph.msg_connect(block, "doa", reader, "en")
+
+
+def _at_next_change(count: Callable[[], int], pause: float) -> tuple[int, float]:
+    """Frames come out in batches, so the clock is read just as one does."""
+    time.sleep(pause)
+    before = count()
+    while (now := count()) == before:
+        time.sleep(0.0005)
+    return now, time.perf_counter()

@@ -62,6 +62,11 @@ parameters:
   dtype: int
   default: '1024'
   hide: ${ 'part' if spectrum else 'all' }
+- id: max_message_rate
+  label: Messages a second
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if max_message_rate else 'part' }
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
@@ -104,12 +109,14 @@ templates:
         sector=${sector},
         method='${method}',
         spectrum_points=${points} if ${spectrum} else 0,
+        max_message_rate=${max_message_rate},
     )
   callbacks:
   - set_array(${array})
   - set_num_sources(${num_sources})
   - set_refine(${refine})
   - set_sector(${sector})
+  - set_max_message_rate(${max_message_rate})
   - set_prior(${prior if combiner == 'mmse' else None})
   - set_powers(${powers if combiner == 'mmse' else None})
   - set_snapshots(${snapshots})
@@ -128,6 +135,7 @@ documentation: |-
   Prior: the ID of an Angle Prior block. None means that all angles are equally likely.
   Powers: the ID of a Power Model block. None estimates them from the data.
   Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
+  Messages a second: at most so many, of the newest frames. None sends every frame.
   Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
   Method: search the spectrum, or solve for its roots.
 

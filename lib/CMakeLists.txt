@@ -2,6 +2,14 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_path(HWY_INCLUDE_DIR hwy/highway.h REQUIRED)
 
+# For a cross-compiler, which must not be pointed at the host's /usr/include, Highway's headers
+# are linked into a folder of their own.
+if(CMAKE_CROSSCOMPILING)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/highway)
+  file(CREATE_LINK ${HWY_INCLUDE_DIR}/hwy ${CMAKE_CURRENT_BINARY_DIR}/highway/hwy SYMBOLIC)
+  set(HWY_INCLUDE_DIR ${CMAKE_CURRENT_BINARY_DIR}/highway)
+endif()
+
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(kernels STATIC ${sources})
 set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)

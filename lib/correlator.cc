@@ -6,6 +6,7 @@
 // Highway compiles what follows once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "correlator.cc"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -100,14 +101,26 @@ HWY_INLINE void sum_lanes(float* lanes, size_t vectors) {
 }
 
 void correlate_chunk(const Sample* const* streams, size_t channels, size_t first, size_t count,
-                     size_t stride, float* planes, float* lanes, double* packed) {
+                     size_t ahead, size_t stride, float* planes, float* lanes, double* packed) {
     for (size_t c = 0; c < channels; ++c) split(streams[c] + first, count, planes + c * stride);
+
+    // A radio's buffers lie beyond the near caches, so the next chunk is fetched during this one.
+    size_t fetched = 0;
+    const auto fetch_a_channel = [&] {
+        if (fetched == channels) return;
+        const Sample* next = streams[fetched++] + first + count;
+        for (size_t n = 0; n < std::min(count, ahead); n += 64 / sizeof(Sample)) {
+            hwy::Prefetch(next + n);
+        }
+    };
 
     float* out = lanes;
     for (size_t column = 0; column < channels; column += 2) {
         const float* columns = planes + column * stride;
+        fetch_a_channel();
         out = diagonal_tile(columns, stride, 2 * count, out);
         for (size_t row = column + 2; row < channels; row += 2) {
+            fetch_a_channel();
             out = tile(planes + row * stride, columns, stride, 2 * count, out);
         }
     }
@@ -149,12 +162,13 @@ Correlator::Correlator(size_t channels)
       planes_(rows_ * plane_stride(chunk_) + kWidest),
       lanes_((packed_size() + 2) * kWidest) {}
 
-void Correlator::accumulate(const Sample* const* streams, size_t first, size_t count,
+void Correlator::accumulate(const Sample* const* streams, size_t first, size_t count, size_t end,
                             double* packed) {
     const auto correlate = HWY_DYNAMIC_DISPATCH(correlate_chunk);
     for (size_t done = 0; done < count; done += chunk_) {
-        correlate(streams, channels_, first + done, std::min(chunk_, count - done),
-                  plane_stride(chunk_), aligned(planes_), aligned(lanes_), packed);
+        const size_t length = std::min(chunk_, count - done), at = first + done;
+        correlate(streams, channels_, at, length, end - at - length, plane_stride(chunk_),
+                  aligned(planes_), aligned(lanes_), packed);
     }
 }
 

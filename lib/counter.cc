@@ -34,6 +34,8 @@ std::optional<Fit> Counter::count_perfect() {
     if (fitter_.misfit(fit) > 1 && least == channels - 1 && least < most_) {
         const Fit crowded = from_music(most_, true);
         if (fitter_.misfit(crowded) <= 1) return thin(crowded);
+        const Fit with_errors = fitter_.fit(imperfect(fit.scene, channels));
+        if (fitter_.misfit(with_errors) <= 1) return thin(with_errors);
     }
     if (fitter_.misfit(fit) > 1) fit = search_.recover(std::move(fit));
 

@@ -23,7 +23,7 @@ WindowedCovariance::Progress WindowedCovariance::push(const Sample* const* strea
         // Up to the next sample at which a window starts or ends.
         const size_t length =
             std::min<uint64_t>({count - done.consumed, started_ * hop_ - position_, missing()});
-        add_to_open_windows(streams, done.consumed, length);
+        add_to_open_windows(streams, done.consumed, length, count);
         position_ += length;
         done.consumed += length;
 
@@ -46,12 +46,12 @@ Eigen::Ref<RealVector> WindowedCovariance::sum_of(uint64_t window) {
 }
 
 void WindowedCovariance::add_to_open_windows(const Sample* const* streams, size_t first,
-                                             size_t count) {
+                                             size_t count, size_t end) {
     if (started_ == finished_ + 1) {
-        correlator_.accumulate(streams, first, count, sum_of(finished_).data());
+        correlator_.accumulate(streams, first, count, end, sum_of(finished_).data());
     } else if (started_ > finished_) {
         segment_.setZero();
-        correlator_.accumulate(streams, first, count, segment_.data());
+        correlator_.accumulate(streams, first, count, end, segment_.data());
         for (uint64_t window = finished_; window < started_; ++window) sum_of(window) += segment_;
     }
 }

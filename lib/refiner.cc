@@ -55,7 +55,7 @@ Fit Refiner::fit_perfect(const Scene& music, Index sources) {
     // In a crowded scene a strong source can sit at an alias of its place, and still nearly fit.
     const double misfit = fitter_.misfit(fit);
     if (sources >= positions().size() && misfit > 0.75 && misfit < 4) fit = search_.move_any(fit);
-    if (fits(fit) || sources < 2) return fit;
+    if (fits(fit) || sources < 2 || (plain(music) && music.sources() == sources)) return fit;
     // From nothing, the strongest source first: MUSIC is lost when powers differ widely.
     return better(fit, search_.recover(search_.complete(search_.seed({}), sources)));
 }

@@ -9,7 +9,7 @@ import pytest
 from gnuradio import blocks, coprime, gr
 
 from support import reference
-from support.flowgraphs import C6, collect, feed, matrix_source, run, running, wait_until
+from support.flowgraphs import C6, collect, feed, link, matrix_source, run, running, wait_until
 
 SEVEN = reference.spread_angles(7)
 KNOWN = {"source_powers": 10, "noise_power": 1}
@@ -119,3 +119,34 @@ def test_the_refinement_stage_agrees_with_the_one_block_receiver(rng, count):
     np.testing.assert_allclose(spectra.data()[:181], reference.spectrum_db(z, 7, 181), atol=0.05)
     errors = [(estimate.angles - SEVEN) / estimate.stds for estimate in plain]
     assert reference.rms(errors) == pytest.approx(1, rel=0.25)
+
+
+@pytest.mark.parametrize("snapshots", [1, 1024, 5000])
+def test_a_result_does_not_wait_for_the_next_frames_samples(rng, snapshots):
+    x = reference.samples(rng, C6.positions, [20], snapshots)
+
+    class OneFrameThenNothing(gr.sync_block):
+        def work(self, inputs, outputs):
+            piece = x[:, self.nitems_written(0) :][:, :300]
+            for output, row in zip(outputs, piece, strict=True):
+                output[: len(row)] = row
+            return piece.shape[1]
+
+    flowgraph, estimator = gr.top_block(), coprime.doa_estimator(C6, snapshots, 1)
+    radio = OneFrameThenNothing("radio", [], [np.complex64] * 6)
+    link(flowgraph, 6, radio, estimator)
+    with running(flowgraph):
+        wait_until(estimator.latest)
+
+
+def test_a_message_rate_thins_the_messages_but_not_the_results(rng):
+    estimator = coprime.doa_estimator(C6, 100, 1, max_message_rate=0.001)
+    flowgraph, store = (
+        feed(reference.samples(rng, C6.positions, [20], 100), estimator, repeat=True),
+        blocks.message_debug(),
+    )
+    flowgraph.msg_connect(estimator, "doa", store, "store")
+    found = collect(estimator)
+    with running(flowgraph):
+        wait_until(lambda: len(found) > 2000 and store.num_messages())
+    assert store.num_messages() == 1

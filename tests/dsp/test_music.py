@@ -71,3 +71,21 @@ def test_sources_at_the_edge_of_the_sector_are_found(angle, method):
 def test_a_sector_without_a_null_gives_no_angle():
     z = reference.covariance(range(8), [0], 1, 0.1)
     assert len(angles_of(ARRAYS[0], z, 1, sector=(3, 10))) == 0
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("size", [2, 3, 12, 13, 41])
+def test_the_eigensolver_on_hard_matrices_and_in_any_company(rng, size):
+    array, count = coprime.LinearArray.uniform(size), max(1, size // 3)
+    truth = reference.spread_angles(count)
+    exact = [
+        reference.covariance(range(size), truth, p, n) for p, n in [(1, 0), (1e-4, 1), (1e9, 1)]
+    ]
+    lags = reference.white(rng, 16, 2 * size - 1)
+    batch = np.array([*exact, np.zeros((size, size)), *coprime.smooth(lags + lags[:, ::-1].conj())])
+    spectrum = Spectrum(array, 50)
+    together = spectrum(batch, count)
+    for z, levels in zip(batch, together, strict=True):
+        np.testing.assert_array_equal(spectrum(z[None], count)[0], levels)
+        if z.any():
+            np.testing.assert_allclose(levels, reference.spectrum_db(z, count, 50), atol=1e-3)

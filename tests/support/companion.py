@@ -5,6 +5,8 @@ import sys
 
 import yaml
 
+from .building import call
+
 
 def write_flowgraph(path, blocks, connections=(), gui=False):
     """``blocks`` maps a name to (block id, parameters); other parameters keep their defaults."""
@@ -35,8 +37,4 @@ def grcc(folder, *flowgraphs):
 
 def python(*arguments, cwd=None):
     """Runs a program, which must succeed, and gives what it printed."""
-    done = subprocess.run(
-        [sys.executable, *arguments], capture_output=True, text=True, timeout=60, cwd=cwd
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return call(sys.executable, *arguments, timeout=60, cwd=cwd)

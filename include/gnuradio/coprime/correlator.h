@@ -19,8 +19,10 @@ public:
 
     size_t packed_size() const { return rows_ * rows_; }
 
-    /// Adds samples [first, first + count) of every stream to `packed`.
-    void accumulate(const Sample* const* streams, size_t first, size_t count, double* packed);
+    /// Adds samples [first, first + count) of every stream to `packed`. The streams go on
+    /// until `end`.
+    void accumulate(const Sample* const* streams, size_t first, size_t count, size_t end,
+                    double* packed);
 
     /// Writes `scale` times a packed sum as a full Hermitian matrix.
     void unpack(const double* packed, double scale, Matrix& matrix) const;

@@ -40,7 +40,7 @@ public:
 
 private:
     Eigen::Ref<RealVector> sum_of(uint64_t window);
-    void add_to_open_windows(const Sample* const* streams, size_t first, size_t count);
+    void add_to_open_windows(const Sample* const* streams, size_t first, size_t count, size_t end);
     void finish_window(Sample* frame);
 
     size_t channels_;

@@ -11,7 +11,7 @@ from ..dsp.geometry import LinearArray
 from ..dsp.imperfections import Echo, Imperfections
 from ..dsp.simulation import Scene, generator
 from . import tags
-from .base import Block, Streams, ends_on_error
+from .base import Block, Streams
 from .pacing import Pacer
 from .settings import ArraySetters
 
@@ -65,7 +65,6 @@ class array_source(Block, ArraySetters, gr.sync_block):
     def set_echoes(self, echoes: Sequence[Echo]) -> None:
         self.configure(echoes=echoes)
 
-    @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
         count = len(outputs[0])
         if self._pacer:

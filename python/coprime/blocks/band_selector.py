@@ -7,7 +7,7 @@ from gnuradio import analog, blocks, filter, gr
 from ..dsp import checks, limits
 from ..dsp.geometry import LinearArray, checked_array
 from . import tags
-from .base import Block, KeptAlive, Streams, ends_on_error
+from .base import Block, KeptAlive, Streams
 
 
 class band_selector(KeptAlive, gr.hier_block2):
@@ -65,7 +65,6 @@ class _Retagger(Block, gr.sync_block):
         gr.sync_block.__init__(self, "band_selector", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
-    @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
         outputs[0][:] = inputs[0]
         if self._told is None:

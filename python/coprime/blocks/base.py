@@ -1,11 +1,14 @@
 """What every Python block needs in order to live safely in a flowgraph."""
 
+import ctypes
 import functools
 import inspect
 import logging
 import math
 import mmap
 from collections.abc import Callable
+from itertools import repeat
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -59,19 +62,42 @@ class Block(KeptAlive):
         expected = isinstance(error, OSError | ValueError)
         log.error("%s stopped: %s", type(self).__name__, error, exc_info=not expected)
 
+    def handle_general_work(
+        self: Any, room: int, available: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        """The scheduler's way in. It replaces GNU Radio's own, for two reasons.
 
-def ends_on_error(work: Method) -> Method:
-    """Makes an exception in ``work`` end the flowgraph. Left alone, it would hang it."""
-
-    @functools.wraps(work)
-    def guarded(self: Block, inputs: Streams, outputs: Streams) -> int:
+        There, an exception hangs the flowgraph; here it ends it. And there each port of each call
+        defines a new class, which takes longer than the covariance of a few thousand samples.
+        """
+        is_sync = isinstance(self, gr.sync_block)
+        sizes = [room] * len(inputs) if is_sync else available
         try:
-            return work(self, inputs, outputs)
+            streams = (
+                list(map(_view, inputs, self.in_sig().port_types(len(inputs)), sizes)),
+                list(map(_view, outputs, self.out_sig().port_types(len(outputs)), repeat(room))),
+            )
+            made = self.work(*streams) if is_sync else self.general_work(*streams)
         except Exception as error:
             self.fail(error)
             return DONE
+        self.consume_items(made)
+        return made
 
-    return cast(Method, guarded)
+
+_address_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def _view(capsule: object, item: np.dtype, count: int) -> np.ndarray:
+    layout = {
+        "data": (_address_of(capsule, None), False),
+        "typestr": item.base.str,
+        "shape": (count, *item.shape),
+        "version": 3,
+    }
+    return np.asarray(SimpleNamespace(__array_interface__=layout))
 
 
 def survives_bad_messages(handler: Method) -> Method:

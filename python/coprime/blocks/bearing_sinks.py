@@ -18,6 +18,7 @@ from ..dsp.receiver import Receiver
 from . import messages
 from .base import vectors
 from .frames import TaggedFrameBlock
+from .pacing import Allowance
 from .settings import ReceiverSetters, SearchSetters, SnapshotsSetter
 
 Listener = Callable[[Estimates], object]
@@ -34,6 +35,7 @@ class BearingSink(TaggedFrameBlock, SearchSetters):
         self._listeners: list[Listener] = []
         self._newest: Estimates | None = None
         self._frames = 0
+        self._allowance: Allowance | None = None
 
     def latest(self) -> Estimate | None:
         """The newest frame's result, or None before the first."""
@@ -52,6 +54,13 @@ class BearingSink(TaggedFrameBlock, SearchSetters):
         """
         self._listeners.append(listener)
 
+    def set_max_message_rate(self, rate: float | None) -> None:
+        """Sends at most so many messages a second, of the newest frames; None for every frame.
+
+        All frames are still estimated, and listeners get them all.
+        """
+        self._allowance = None if rate is None else Allowance(rate)
+
     def publish(self, estimates: Estimates) -> None:
         estimates.first_frame = self._frames
         estimates.time = self.times
@@ -62,8 +71,9 @@ class BearingSink(TaggedFrameBlock, SearchSetters):
         for listener in self._listeners:
             listener(estimates)
         if not pmt.is_null(self.message_subscribers(messages.DOA_PORT)):
-            send = self.message_port_pub
-            for message in messages.encode(estimates):
+            allowance, send = self._allowance, self.message_port_pub
+            count = allowance.take(len(estimates)) if allowance else len(estimates)
+            for message in messages.encode(estimates, len(estimates) - count):
                 send(messages.DOA_PORT, message)
 
 
@@ -115,7 +125,7 @@ class doa_from_covariance(BearingSink, ReceiverSetters):
     """Everything behind the covariance in one block: L*L in, message port "doa" out.
 
     The arguments are those of ``estimate_doa``. With ``spectrum_points`` there is a stream output
-    too, like that of ``music_spectrum``.
+    too, like that of ``music_spectrum``. For ``max_message_rate``, see its setter.
     """
 
     def __init__(
@@ -133,6 +143,7 @@ class doa_from_covariance(BearingSink, ReceiverSetters):
         sector: ArrayLike | None = None,
         method: str = "music",
         spectrum_points: int = 0,
+        max_message_rate: float | None = None,
     ) -> None:
         powers = power_model(num_sources, source_powers, noise_power, powers)
         receiver = Receiver(
@@ -141,6 +152,7 @@ class doa_from_covariance(BearingSink, ReceiverSetters):
         self._spectrum = Spectrum(array, spectrum_points) if spectrum_points else None
         output = vectors(int(spectrum_points), np.float32) if spectrum_points else None
         super().__init__(receiver, [array.channels**2], output)
+        self.set_max_message_rate(max_message_rate)
 
     def process(self, *frames: np.ndarray) -> None:
         receiver, covariances = self.settings, unvec(frames[0].astype(complex))

@@ -13,11 +13,14 @@ from ..dsp import checks
 from ..dsp.calibration import Calibration
 from ..dsp.geometry import LinearArray, checked_array
 from ..dsp.health import channel_faults
-from .base import Block, Streams, ends_on_error
+from .base import Block, Streams
 from .settings import same_positions
 from .tags import StreamClock
 
 log = logging.getLogger(__name__)
+
+# The most samples in a call. A buffer that holds twice as many is refilled during the call.
+BATCH = 65536
 
 
 class ChannelBlock(Block, gr.basic_block):
@@ -78,7 +81,6 @@ class ChannelBlock(Block, gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1 if self._aligning else self.samples_wanted()] * ninputs
 
-    @ends_on_error
     def general_work(self, inputs: Streams, outputs: Streams) -> int:
         self.origin = self.nitems_read(0)  # the number of inputs[0][0]
         self.prepare(self.origin)
@@ -86,7 +88,8 @@ class ChannelBlock(Block, gr.basic_block):
             self._drop(inputs)
             return 0
 
-        count, room = min(map(len, inputs)), len(outputs[0]) if outputs else math.inf
+        count = min(BATCH, *map(len, inputs))
+        room = len(outputs[0]) if outputs else math.inf
         tagged = self._tags_by_sample(count)
         position = written = 0
         for last in [*(at for at in tagged if at > 0), count]:

@@ -11,9 +11,8 @@ from ..dsp.geometry import LinearArray, checked_array
 from ..io.calibration_files import CalibrationLike, as_calibration
 from . import tags
 from .base import Streams, reserve_output, vectors
-from .channels import ChannelBlock
+from .channels import BATCH, ChannelBlock
 
-_BATCH = 65536  # samples that a call should be able to take at once
 _LEAST_CALL = 4096  # samples worth a call, if they do not finish a frame
 
 
@@ -54,7 +53,7 @@ class covariance_estimator(ChannelBlock):
         super().__init__(array, [output], sample_rate)
         # The scheduler sizes upstream buffers by this rate. Unlike an output multiple, it holds
         # no sample back, since the forecast asks only for what is needed.
-        self.set_relative_rate(1, _BATCH)
+        self.set_relative_rate(1, BATCH)
         reserve_output(self, output)
 
     def configure(self, **changes: Any) -> None:

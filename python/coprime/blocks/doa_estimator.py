@@ -22,7 +22,7 @@ class doa_estimator(KeptAlive, ReceiverSetters, gr.hier_block2):
 
     It is a ``covariance_estimator`` and a ``doa_from_covariance``, which run in a thread each.
     ``options`` go to the second: ``prior``, ``source_powers``, ``noise_power``, ``powers``,
-    ``sector`` and ``method``, as in ``estimate_doa``.
+    ``sector`` and ``method``, as in ``estimate_doa``, and ``max_message_rate``.
     """
 
     def __init__(
@@ -93,6 +93,9 @@ class doa_estimator(KeptAlive, ReceiverSetters, gr.hier_block2):
 
     def set_windows(self, snapshots: int, overlap: int, skip: int, forgetting: float) -> None:
         self._front.set_windows(snapshots, overlap, skip, forgetting)
+
+    def set_max_message_rate(self, rate: float | None) -> None:
+        self._back.set_max_message_rate(rate)
 
     def set_calibration(self, calibration: CalibrationLike) -> None:
         self._front.set_calibration(calibration)

@@ -9,12 +9,12 @@ import pmt
 from gnuradio import gr
 
 from . import tags
-from .base import Block, Streams, ends_on_error, reserve_output, vectors
+from .base import Block, Streams, reserve_output, vectors
 from .settings import Configurable
 
 log = logging.getLogger(__name__)
 
-_MOST_FRAMES = 256  # at a time: enough to hide the cost of a call, and still within the cache
+_MOST_FRAMES = 512  # at a time: enough to hide the cost of a call, and still within the cache
 
 
 class FrameBlock(Block, Configurable, gr.sync_block):
@@ -32,7 +32,6 @@ class FrameBlock(Block, Configurable, gr.sync_block):
         """Handles a batch. The arguments are the inputs, then the output to fill."""
         raise NotImplementedError
 
-    @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
         self.process(*inputs, *outputs)
         return len(inputs[0])
@@ -47,7 +46,6 @@ class TaggedFrameBlock(FrameBlock):
     state = tags.FrameState()
     times = np.empty(0)
 
-    @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
         count = min(len(inputs[0]), _MOST_FRAMES)
         times, runs = self._read_tags(count)

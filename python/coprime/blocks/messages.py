@@ -15,21 +15,21 @@ from ..dsp.estimates import Estimate, Estimates
 DOA_PORT = pmt.intern("doa")
 
 
-def encode(estimates: Estimates) -> Iterator[Any]:
-    """A message for each frame.
+def encode(estimates: Estimates, first: int = 0) -> Iterator[Any]:
+    """A message for each frame from row ``first`` on.
 
     Building a dictionary entry by entry from Python takes longer than finding the bearings. So
     whole batches are laid out in PMT's wire format, and a message costs one call.
     """
     kinds = 2 * estimates.counts + np.isfinite(estimates.time)  # a kind has one layout
     wires: list[bytes] = [b""] * len(estimates)
-    for kind in set(kinds.tolist()):
-        rows = np.flatnonzero(kinds == kind)
+    for kind in set(kinds[first:].tolist()):
+        rows = first + np.flatnonzero(kinds[first:] == kind)
         for row, wire in zip(
             rows.tolist(), _serialised(estimates, rows, *divmod(kind, 2)), strict=True
         ):
             wires[row] = wire
-    return map(pmt.deserialize_str, wires)
+    return map(pmt.deserialize_str, wires[first:])
 
 
 def _serialised(estimates: Estimates, rows: np.ndarray, count: int, timed: int) -> list[bytes]:
@@ -57,7 +57,7 @@ def _template(count: int, timed: bool, frequency: float | None, stale: bool) -> 
         (pmt.init_f64vector(count, [0.0] * count), (">f8", (count,))),
         (pmt.from_double(0), ">f8"),
     )
-    varying = {
+    varying: dict[str, tuple[Any, Any]] = {
         "frame": (pmt.from_uint64(0), ">u8"),
         **dict.fromkeys(["angles_deg", "stds_deg", "powers"], vector),
         **dict.fromkeys(["noise_power", "fit", *["time"] * timed], real),

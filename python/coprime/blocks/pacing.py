@@ -1,4 +1,4 @@
-"""Playing samples in real time."""
+"""Holding samples and messages to a rate by the clock."""
 
 import time
 
@@ -27,3 +27,18 @@ class Pacer:
         self._due = max(self._due, now - 0.1) + count / self._rate  # after a stall, no rush
         time.sleep(max(0.0, self._due - now))
         return count
+
+
+class Allowance:
+    """Grants so many things a second, and saves up for no more than a tenth of a second."""
+
+    def __init__(self, rate: float) -> None:
+        self._rate = checks.positive("max_message_rate", rate)
+        self._saved, self._at = 1.0, time.monotonic()
+
+    def take(self, wanted: int) -> int:
+        before, self._at = self._at, time.monotonic()
+        self._saved = min(self._saved + (self._at - before) * self._rate, 1 + self._rate / 10)
+        granted = min(wanted, int(self._saved))
+        self._saved -= granted
+        return granted

@@ -15,7 +15,7 @@ from ..io.files import PathLike
 from ..io.opening import open_recording
 from ..io.recording import Capture, Recording
 from . import tags
-from .base import DONE, Block, Streams, ends_on_error
+from .base import DONE, Block, Streams
 from .channels import ChannelBlock
 from .pacing import Pacer
 
@@ -55,7 +55,6 @@ class recording_source(Block, gr.sync_block):
         self._breaks = [capture.start for capture in recording.captures]
         gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * recording.channels)
 
-    @ends_on_error
     def work(self, inputs: Streams, outputs: Streams) -> int:
         if self._next == self._end:
             if not self._repeat:

@@ -1,0 +1,78 @@
+"""What one would write without kernels: plain NumPy blocks. And the peers, where installed."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from gnuradio import gr
+
+
+class Peer(NamedTuple):
+    covariance: Callable[[int, int], Any]  # of channels and snapshots
+    music: Callable[[int, int, int], Any]  # of sources, elements and points
+
+
+def peers() -> dict[str, Peer]:
+    """The plain blocks and each peer that imports. Their spectra all have ``peer_angles``."""
+    found = {"NumPy": Peer(NumpyCovariance, NumpyMusic)}
+    for name, covariance in (("doa", "autocorrelate"), ("aoa", "correlate")):
+        try:
+            found[f"gr-{name}"] = _peer(importlib.import_module(f"gnuradio.{name}"), covariance)
+        except ImportError as error:
+            print(f"gr-{name} is left out: {error}")
+    return found
+
+
+def _peer(module: Any, covariance: str) -> Peer:
+    return Peer(
+        lambda channels, snapshots: getattr(module, covariance)(channels, snapshots, 0, 0),
+        lambda sources, size, points: module.MUSIC_lin_array(0.5, sources, size, points),
+    )
+
+
+def peer_angles(points: int) -> np.ndarray:
+    """The peers measure from the array's axis, from 0 up to but not including 180 degrees."""
+    return 90 - 180 * np.arange(points) / points
+
+
+def covariances(samples: np.ndarray, snapshots: int) -> np.ndarray:
+    """Column-major, a row for each window."""
+    windows = samples.reshape(len(samples), -1, snapshots).swapaxes(0, 1)
+    return (windows.conj() @ windows.swapaxes(1, 2) / snapshots).reshape(len(windows), -1)
+
+
+def spectra(frames: np.ndarray, sources: int, steering: np.ndarray) -> np.ndarray:
+    size = len(steering)
+    noise = np.linalg.eigh(frames.reshape(-1, size, size).swapaxes(1, 2))[1][..., :-sources]
+    nulls = (np.abs(noise.conj().swapaxes(1, 2) @ steering) ** 2).sum(axis=1)
+    return 10 * np.log10(nulls.min(axis=1, keepdims=True) / nulls)
+
+
+def uniform_steering(size: int, angles: np.ndarray) -> np.ndarray:
+    return np.exp(1j * np.pi * np.outer(range(size), np.sin(np.radians(angles))))
+
+
+class NumpyCovariance(gr.decim_block):
+    def __init__(self, channels: int, snapshots: int) -> None:
+        output = (np.complex64, channels**2)
+        super().__init__("numpy_covariance", [np.complex64] * channels, [output], snapshots)
+        self._snapshots = snapshots
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [noutput_items * self._snapshots] * ninputs
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        outputs[0][:] = covariances(np.array(inputs), self._snapshots)
+        return len(outputs[0])
+
+
+class NumpyMusic(gr.sync_block):
+    def __init__(self, sources: int, size: int, points: int) -> None:
+        super().__init__("numpy_music", [(np.complex64, size**2)], [(np.float32, points)])
+        self._sources = sources
+        self._steering = uniform_steering(size, peer_angles(points)).astype(np.complex64)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        outputs[0][:] = spectra(inputs[0], self._sources, self._steering)
+        return len(outputs[0])

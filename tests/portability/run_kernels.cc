@@ -1,0 +1,87 @@
+// Usage: run_kernels SAMPLES SNAPSHOTS SOURCES POSITION...
+// Takes complex64 samples, channel after channel, through every kernel with the averaging
+// combiner, and prints each result as a line of a name and numbers.
+#include <fstream>
+#include <iomanip>
+#include <iostream>
+
+#include "gnuradio/coprime/combiner.h"
+#include "gnuradio/coprime/counter.h"
+#include "gnuradio/coprime/covariance.h"
+#include "gnuradio/coprime/music_errors.h"
+#include "gnuradio/coprime/refiner.h"
+#include "gnuradio/coprime/simd.h"
+
+using namespace gr::coprime;
+
+namespace {
+
+template <typename Values>
+void print(const char* name, const Values& values) {
+    std::cout << name << std::setprecision(12);
+    for (const auto value : values) std::cout << ' ' << value;
+    std::cout << '\n';
+}
+
+Matrix averaging(const Eigen::VectorXi& positions) {
+    const Index channels = positions.size();
+    const Eigen::ArrayXi lags =
+        (positions.replicate(1, channels) - positions.transpose().replicate(channels, 1))
+            .reshaped();
+    int size = 0;
+    while ((lags == size).any()) ++size;
+    Matrix combiner(lags.size(), 2 * size - 1);
+    for (int lag = 1 - size; lag < size; ++lag) {
+        const RealVector hits = (lags == lag).cast<double>();
+        combiner.col(lag + size - 1) = hits / hits.sum();
+    }
+    return combiner;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const Index snapshots = std::stol(argv[2]), sources = std::stol(argv[3]), channels = argc - 4;
+    Eigen::VectorXi positions(channels);
+    for (Index l = 0; l < channels; ++l) positions[l] = std::stoi(argv[4 + l]);
+    std::ifstream file(argv[1], std::ios::binary | std::ios::ate);
+    Eigen::MatrixXcf samples(file.tellg() / sizeof(Sample) / channels, channels);
+    file.seekg(0).read(reinterpret_cast<char*>(samples.data()), samples.size() * sizeof(Sample));
+
+    const Index frames = samples.rows() / snapshots;
+    std::vector<const Sample*> streams;
+    for (Index l = 0; l < channels; ++l) streams.push_back(samples.col(l).data());
+    Eigen::MatrixXcf single(channels * channels, frames);
+    WindowedCovariance(channels, snapshots, snapshots, 0)
+        .push(streams.data(), samples.rows(), single.data(), frames);
+
+    const Matrix covariances = single.cast<Complex>(), combiner = averaging(positions);
+    const Index size = combiner.cols() / 2 + 1;
+    Matrix lags(combiner.cols(), frames), smoothed(size * size, frames);
+    combine(combiner, covariances.data(), frames, lags.data());
+    for (Index f = 0; f < frames; ++f) smooth(lags.col(f).data(), size, smoothed.col(f).data());
+
+    Subspaces subspaces(smoothed.data(), frames, size);
+    PhaseGrid grid(kPi * RealVector::LinSpaced(37, -kPi / 2, kPi / 2).array().sin());
+    NullFinder search(size, {}, Method::kSearch), roots(size, {}, Method::kRoots);
+    Assessor assessor(positions);
+    MusicErrors errors(combiner);
+    Refiner refiner(positions, {});
+    Counter counter(positions, size, {});
+    print("instruction_sets", instruction_sets());
+    for (Index f = 0; f < frames && subspaces.select(f); ++f) {
+        const MatrixView r(covariances.col(f).data(), channels, channels);
+        const Vector polynomial = subspaces.null_polynomial(sources);
+        const RealVector music = search.find(polynomial, sources);
+        std::vector<float> spectrum(grid.size());
+        grid.reciprocal_db(polynomial, spectrum.data());
+        print("real", covariances.col(f).real());
+        print("imag", covariances.col(f).imag());
+        print("spectrum", spectrum);
+        print("music", music);
+        print("roots", roots.find(polynomial, sources));
+        print("variances", errors.variances(r, assessor.with_powers(r, music)));
+        print("refined", refiner.refine(r, snapshots, music, sources).scene.phases);
+        print("count", std::vector{counter.count(r, snapshots, &subspaces).size()});
+    }
+}
