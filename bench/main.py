@@ -7,6 +7,7 @@ from gnuradio import gr
 from gnuradio.coprime import _kernels
 from threadpoolctl import threadpool_limits
 
+import accuracy
 import design
 import live
 import throughput
@@ -18,6 +19,7 @@ SECTIONS = {
     "design": design.report,
     "latency": live.latency,
     "memory": live.memory,
+    "accuracy": accuracy.report,
 }
 
 

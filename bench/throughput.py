@@ -101,6 +101,7 @@ def receiver(rounds: int) -> None:
         **field,
     }
 
+    field["  no subscriber"] = dataclasses.replace(field["stage blocks"], subscribed=False)
     errors = coprime.Imperfections.random(8, 1, 5, seed=1)
     real = coprime.simulate(COPRIME, ANGLES, SAMPLES, seed=1, imperfections=errors)
     for name, make in [("7 sources", functools.partial(whole, 7)), ("automatic count", whole)]:

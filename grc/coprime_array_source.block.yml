@@ -67,11 +67,6 @@ parameters:
   dtype: raw
   default: '[]'
   hide: ${ 'none' if echoes else 'part' }
-# Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
-- id: check
-  label: Settings
-  dtype: ${ coprime.simulate(array, angles, 1, source_powers, noise_power, seed, echoes=echoes).size and 'string' }
-  hide: all
 
 outputs:
 - label: ch
@@ -80,6 +75,8 @@ outputs:
   multiplicity: ${ array.channels }
 
 asserts:
+- ${ all(-90 <= angle <= 90 for angle in angles) }
+- ${ not hasattr(source_powers, "__len__") or len(source_powers) in (1, len(angles)) }
 - ${ noise_power >= 0 }
 - ${ sample_rate > 0 }
 - ${ min(gain_std_db, phase_std_deg, position_std) >= 0 }
@@ -94,7 +91,7 @@ templates:
         ${source_powers},
         ${noise_power},
         ${seed},
-        imperfections=coprime.Imperfections.random(${array}.channels, ${gain_std_db}, ${phase_std_deg}, ${position_std}, ${coupling}, ${seed}),
+        imperfections=coprime.Imperfections.random((${array}).channels, ${gain_std_db}, ${phase_std_deg}, ${position_std}, ${coupling}, ${seed}),
         echoes=${echoes},
         sample_rate=${sample_rate} if ${throttle} else None,
     )
@@ -104,7 +101,7 @@ templates:
   - set_source_powers(${source_powers})
   - set_noise_power(${noise_power})
   - set_echoes(${echoes})
-  - set_imperfections(coprime.Imperfections.random(${array}.channels, ${gain_std_db}, ${phase_std_deg}, ${position_std}, ${coupling}, ${seed}))
+  - set_imperfections(coprime.Imperfections.random((${array}).channels, ${gain_std_db}, ${phase_std_deg}, ${position_std}, ${coupling}, ${seed}))
 
 documentation: |-
   Simulates an array that hears Gaussian sources in white noise.

@@ -54,7 +54,9 @@ value: >-
   coprime.RandomPowers.uniform_db(low_db, high_db) }
 
 templates:
-  imports: from gnuradio import coprime
+  imports: |-
+    import scipy.stats
+    from gnuradio import coprime
   var_make: |-
     % if kind == 'estimated':
     self.${id} = ${id} = coprime.EstimatedPowers(${refresh})

@@ -43,7 +43,7 @@ parameters:
 - id: distribution
   label: Distribution
   dtype: raw
-  default: 'None'
+  default: 'scipy.stats.laplace(0, 20)'
   hide: ${ 'none' if kind in ['distribution'] else 'all' }
 - id: path
   label: File
@@ -60,7 +60,9 @@ value: >-
   coprime.load_prior(path) }
 
 templates:
-  imports: from gnuradio import coprime
+  imports: |-
+    import scipy.stats
+    from gnuradio import coprime
   var_make: |-
     % if kind == 'uniform':
     self.${id} = ${id} = coprime.UniformPrior(${low}, ${high})
@@ -82,7 +84,7 @@ documentation: |-
   From, To: the support. DoA Estimator searches only there, unless it is given a sector. A source outside it spoils the MMSE estimate of the others.
   Concentration: von Mises's kappa; 0 is uniform.
   Function: of the angle in degrees. It need not integrate to one.
-  Distribution: of degrees, such as scipy.stats.laplace(10, 5), with an Import block for scipy.stats.
+  Distribution: of degrees, such as scipy.stats.laplace(10, 5).
   File: two columns, the angle in degrees and its density.
 
 file_format: 1

@@ -34,8 +34,7 @@ std::optional<Fit> Counter::count_perfect() {
     if (fitter_.misfit(fit) > 1 && least == channels - 1 && least < most_) {
         const Fit crowded = from_music(most_, true);
         if (fitter_.misfit(crowded) <= 1) return thin(crowded);
-        const Fit with_errors = fitter_.fit(imperfect(fit.scene, channels));
-        if (fitter_.misfit(with_errors) <= 1) return thin(with_errors);
+        if (auto with_errors = explained_by_errors(fit.scene)) return with_errors;
     }
     if (fitter_.misfit(fit) > 1) fit = search_.recover(std::move(fit));
 
@@ -44,8 +43,7 @@ std::optional<Fit> Counter::count_perfect() {
         const bool fits = fitter_.misfit(fit) <= 1;
         if (fits && fit.deviance < penalty()) break;
         if (!fits && fit.scene.sources() == least + 1 && least < channels - 1) {
-            const Fit with_errors = fitter_.fit(imperfect(fewest, channels));
-            if (fitter_.misfit(with_errors) <= 1) return thin(with_errors);
+            if (auto with_errors = explained_by_errors(fewest)) return with_errors;
         }
         Fit more = best_with(fit.scene.sources() + 1, &fit, true);
         if (fits && fit.deviance - more.deviance < penalty()) break;
@@ -53,6 +51,15 @@ std::optional<Fit> Counter::count_perfect() {
     }
     if (fitter_.misfit(fit) > 1) return std::nullopt;
     return thin(std::move(fit));
+}
+
+// The common case on a real array, which spares trying every greater count first.
+std::optional<Fit> Counter::explained_by_errors(const Scene& scene) {
+    const Index believed = (eigenvalues_.array() > kDynamicRange * eigenvalues_.maxCoeff()).count();
+    if (scene.sources() > believed) return std::nullopt;
+    const Fit fit = fitter_.fit(imperfect(scene, channels()));
+    if (fitter_.misfit(fit) > 1) return std::nullopt;
+    return thin(fit);
 }
 
 // Each source must earn its penalty, against one fewer on a perfect array or on an imperfect one.

@@ -1,5 +1,16 @@
 """Direction finding with coprime and other sparse linear arrays."""
 
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+if find_spec("gnuradio.gr") is None:
+    raise ImportError(
+        f"gr-coprime needs GNU Radio 3.10, which {sys.executable} does not have. Install GNU Radio "
+        "with your package manager, and use its Python: /usr/bin/python3 -m venv "
+        "--system-site-packages ENV"
+    )
+
 from .blocks.array_source import array_source
 from .blocks.band_selector import band_selector
 from .blocks.bearing_log import bearing_log
@@ -112,3 +123,11 @@ __all__ = [
     "smooth",
     "spatial_smoothing",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "doa_display":  # which is imported late, since it needs Qt
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .gui.display import doa_display
+
+    return doa_display

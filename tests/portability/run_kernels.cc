@@ -19,7 +19,7 @@ namespace {
 template <typename Values>
 void print(const char* name, const Values& values) {
     std::cout << name << std::setprecision(12);
-    for (const auto value : values) std::cout << ' ' << value;
+    for (const auto& value : values) std::cout << ' ' << value;
     std::cout << '\n';
 }
 

@@ -28,6 +28,7 @@ public:
 
 private:
     std::optional<Fit> count_perfect();
+    std::optional<Fit> explained_by_errors(const Scene& scene);
     Fit count_imperfect();
     Fit thin(Fit fit);
     Fit from_music(Index sources, bool perfect);

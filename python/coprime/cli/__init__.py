@@ -6,11 +6,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from . import array, calibrate, demo, estimate, simulate, study
+from . import array, calibrate, companion, demo, estimate, simulate, study
 from .options import describe
 from .parser import Parser
 
-SUBCOMMANDS = (demo, estimate, calibrate, simulate, array, study)
+SUBCOMMANDS = (demo, estimate, calibrate, simulate, array, study, companion)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

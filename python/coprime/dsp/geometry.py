@@ -64,6 +64,10 @@ class LinearArray:
                 stacklevel=2,
             )
 
+    def __str__(self) -> str:
+        """Short enough for a block in Companion."""
+        return str(list(self.positions))
+
     @classmethod
     def coprime(cls, m: int, n: int, spacing: float | None = None, **metres: float) -> LinearArray:
         """The paper's array for coprime M < N: 2M + N - 1 antennas for MN + M - 1 sources."""

@@ -43,8 +43,14 @@ def checked_powers(source_powers: ArrayLike, count: int | None = None) -> np.nda
     return powers
 
 
+class _Named:
+    def __str__(self) -> str:
+        """Short enough for a block in Companion."""
+        return type(self).__name__
+
+
 @dataclass(frozen=True, init=False)
-class KnownPowers:
+class KnownPowers(_Named):
     """The powers are known.
 
     Args:
@@ -80,7 +86,7 @@ class PowerRatios(KnownPowers):
 
 
 @dataclass(frozen=True, init=False)
-class RandomPowers:
+class RandomPowers(_Named):
     """The powers are independent random variables. Only their means and variances matter.
 
     Args:
@@ -124,7 +130,7 @@ def _two_moments(name: str, distribution: Any) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class EstimatedPowers:
+class EstimatedPowers(_Named):
     """The powers are estimated from the data, so nothing need be known of the signal level.
 
     Args:

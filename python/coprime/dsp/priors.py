@@ -35,6 +35,10 @@ class Prior(ABC):
     def __post_init__(self) -> None:
         checks.sector("the prior's support", (self.low, self.high))
 
+    def __str__(self) -> str:
+        """Short enough for a block in Companion."""
+        return f"{self.low:g} to {self.high:g} deg"
+
     @cached_property
     def _panels(self) -> np.ndarray:
         edges = np.clip([self.low, *self._landmarks(), self.high], self.low, self.high)
@@ -98,7 +102,7 @@ class TruncatedNormalPrior(Prior):
         checks.number("the prior's mean", self.mean)
         checks.number("the prior's std", self.std, 1e-6)
         if abs(self._mode - self.mean) > 38 * self.std:  # the density underflows from here on
-            raise ValueError(f"the prior's support is impossible: {self} has no mass on it")
+            raise ValueError(f"the prior's support is impossible: {self!r} has no mass on it")
 
     @property
     def _mode(self) -> float:

@@ -16,7 +16,8 @@ from .mmse_combining import MmseCombiner
 from .powers import PowerModel, power_model
 from .priors import Prior, checked_prior
 
-COMBINERS = ("selection", "averaging", "mmse")
+FIXED_COMBINERS = {"selection": selection_matrix, "averaging": averaging_matrix}
+COMBINERS = (*FIXED_COMBINERS, "mmse")
 
 
 @dataclass(eq=False)
@@ -49,8 +50,7 @@ class Receiver:
             return MmseCombiner(
                 self.array, self.snapshots, self.num_sources, self.prior, self.powers
             )
-        matrix = selection_matrix if self.combiner == "selection" else averaging_matrix
-        return FixedCombiner(matrix(self.array))
+        return FixedCombiner(FIXED_COMBINERS[self.combiner](self.array))
 
     def smoothed(self, covariances: np.ndarray) -> np.ndarray:
         """Z for covariances of shape (frames, L, L)."""

@@ -1,0 +1,1 @@
+"""The Qt display. Qt is imported only when something here is used."""

@@ -1,0 +1,73 @@
+"""The display block. It only keeps the newest data; its widget fetches them in Qt's own thread."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..blocks import messages
+from ..blocks.base import Block, Streams, vectors
+from ..dsp import checks, limits
+from ..dsp.estimates import Estimate
+from .widget import DisplayWidget
+
+_RESULTS_PER_REFRESH = 16
+
+
+class doa_display(Block, gr.sync_block):
+    """Shows spectra, bearings with their error bars, and bearings against time.
+
+    It has a stream input of ``points`` floats for each label, and the message input "doa". What
+    arrives faster than it draws is dropped. Make it in Qt's thread, and place its ``widget``.
+
+    Args:
+        labels: the name of each spectrum; there may be none.
+        points: the length of a spectrum.
+        polar: start with the polar view.
+        title: text above the plots.
+        history: seconds of past bearings to show.
+        range_db: the height of the spectrum's axis.
+    """
+
+    def __init__(
+        self,
+        labels: Sequence[str] = ("MUSIC",),
+        points: int = 1024,
+        polar: bool = False,
+        title: str = "",
+        history: float = 30.0,
+        range_db: float = 50.0,
+    ) -> None:
+        names = [labels] if isinstance(labels, str) else [str(label) for label in labels]
+        item = vectors(checks.whole("points", points, 2, limits.SPECTRUM_POINTS), np.float32)
+        gr.sync_block.__init__(self, type(self).__name__, [item] * len(names), [])
+        self.message_port_register_in(messages.DOA_PORT)
+        self.set_msg_handler(messages.DOA_PORT, self._on_result)
+        self._spectra: deque[list[np.ndarray]] = deque(maxlen=1)
+        self._messages: deque[Any] = deque(maxlen=_RESULTS_PER_REFRESH)
+        self.widget = DisplayWidget(
+            self._fetch,
+            names,
+            polar,
+            title,
+            checks.positive("history", history),
+            checks.positive("range_db", range_db),
+        )
+
+    def work(self, inputs: Streams, outputs: Streams) -> int:
+        self._spectra.append([stream[-1].copy() for stream in inputs])
+        return len(inputs[0])
+
+    def _on_result(self, message: Any) -> None:
+        self._messages.append(message)
+
+    def _fetch(self) -> tuple[list[np.ndarray] | None, list[Estimate]]:
+        results = []
+        for _ in range(len(self._messages)):
+            try:
+                results.append(messages.decode(self._messages.popleft()))
+            except (ValueError, TypeError, RuntimeError):
+                continue  # not a result: there is nothing to show
+        return self._spectra.pop() if self._spectra else None, results

@@ -1,0 +1,129 @@
+"""Every Companion block, with each of its options: it compiles, builds, and its callbacks work."""
+
+import functools
+
+import pytest
+import yaml
+from gnuradio import coprime, gr
+from gnuradio.grc.core.platform import Platform
+
+from support.companion import grcc, python, write_flowgraph
+from support.data import ROOT
+
+DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))]
+BUILD_EACH = """
+import importlib, pathlib
+from PyQt5.QtWidgets import QApplication
+application = QApplication([])
+for script in sorted(pathlib.Path().glob("case_*.py")):
+    flowgraph = getattr(importlib.import_module(script.stem), script.stem)()
+    for name in dir(type(flowgraph)):
+        if name.startswith("get_"):
+            getattr(flowgraph, "s" + name[1:])(getattr(flowgraph, name)())
+    print(script.stem)
+"""
+
+
+@functools.cache
+def platform():
+    found = Platform(name="tests", prefs=gr.prefs(), version=gr.version())
+    found.build_library()
+    return found
+
+
+def cases(definition):
+    yield {}
+    for parameter in definition["parameters"]:
+        for option in parameter.get("options", ()):
+            if option != parameter["default"]:
+                yield {parameter["id"]: option}
+    if definition["id"] == "coprime_array":
+        yield from ({"kind": kind, "unit": "metres"} for kind in ("uniform", "positions"))
+    if definition["id"] == "coprime_doa_display":
+        yield from ({"labels": labels} for labels in ("[]", "['a', 'b']"))
+
+
+def wired(definition, settings):
+    """The block between null sources and sinks, with a variable behind each of its numbers."""
+    model = platform().make_flow_graph()
+    block = model.new_block(definition["id"])
+    for key, value in settings.items():
+        block.params[key].set_value(value)
+    model.rewrite()
+
+    blocks, parameters, connections = {}, dict(settings), []
+    for parameter in definition["parameters"]:
+        key = parameter["id"]
+        if parameter["dtype"] in ("int", "real", "raw", "real_vector") and key not in (
+            *settings,
+            "start",
+        ):
+            blocks[key] = ("variable", {"value": parameter["default"]})
+            parameters[key] = key
+    for index, port in enumerate(block.active_sinks + block.active_sources):
+        if port.domain == "stream":
+            kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
+            blocks[f"end_{index}"] = (kind, {"type": port.dtype, "vlen": port.vlen})
+        elif not port.optional:
+            blocks[f"end_{index}"] = ("blocks_message_strobe", {})
+        else:
+            continue
+        ends = [("tested", port.key), (f"end_{index}", 0 if port.domain == "stream" else "strobe")]
+        connections.append(sum(ends[:: -1 if port.is_sink else 1], ()))
+    return blocks | {"tested": (definition["id"], parameters)}, connections
+
+
+def test_every_option_of_every_block(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    (tmp_path / "prior.csv").write_text("0,1\n10,1\n")
+    writer = coprime.create_recording("capture.sigmf-meta", coprime.LinearArray.coprime(2, 3), 1e6)
+    writer.write([[1j]] * 6)
+
+    paths = []
+    for definition in DEFINITIONS:
+        for settings in cases(definition):
+            name = f"case_{len(paths):03d}"
+            files = {"coprime_prior": "prior.csv", "coprime_recording_sink": f"{name}.sigmf-meta"}
+            settings |= {"path": files[definition["id"]]} if definition["id"] in files else {}
+            gui = definition["label"].startswith("QT GUI")
+            paths.append(
+                write_flowgraph(tmp_path / f"{name}.grc", *wired(definition, settings), gui)
+            )
+    compiled = grcc(tmp_path, *paths)
+    assert compiled.returncode == 0, compiled.stdout[-3000:]
+    assert "Traceback" not in compiled.stderr
+    assert python("-c", BUILD_EACH).split() == [path.stem for path in paths]
+
+
+def test_every_python_block_has_a_definition():
+    blocks = {
+        name
+        for name in coprime.__all__
+        if name.islower() and isinstance(getattr(coprime, name), type)
+    }
+    settings = {"array", "prior", "powers"}
+    defined = {definition["id"].removeprefix("coprime_") for definition in DEFINITIONS}
+    assert defined == blocks | settings | {"doa_display"}
+
+
+@pytest.mark.parametrize(
+    ("key", "settings", "cause"),
+    [
+        ("array", {"n": "4"}, "(2, 4) is not a coprime pair"),
+        ("array", {"kind": "positions", "positions": "[0, 1, 1]"}, "position 1 is repeated"),
+        ("prior", {"low": "30", "high": "-45"}, "from a lower angle to a higher"),
+        ("powers", {"kind": "known", "source_powers": "-1"}, "must be at least 0"),
+        ("array_source", {"source_powers": "[1, 2]"}, "len(source_powers) in (1, len(angles))"),
+        ("music_spectrum", {"num_sources": "8"}, "the limit is 7"),
+        ("covariance_estimator", {"overlap": "1024"}, "overlap < snapshots"),
+    ],
+)
+def test_a_mistake_turns_the_block_red_with_its_cause(key, settings, cause):
+    model = platform().make_flow_graph()
+    block = model.new_block(f"coprime_{key}")
+    for name, value in {"id": "mistaken", **settings}.items():
+        block.params[name].set_value(value)
+    model.rewrite()
+    model.validate()
+    assert cause in "".join(block.get_error_messages())

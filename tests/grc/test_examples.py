@@ -1,0 +1,98 @@
+import json
+import py_compile
+
+import pytest
+
+from support.companion import grcc, python
+from support.data import ROOT
+from support.flowgraphs import near
+
+EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
+
+# Runs a Qt example as its main() does. At each step it changes something, then waits for bearings.
+DRIVER = """
+import importlib, json, sys, time
+import numpy as np, pmt
+from PyQt5.QtWidgets import QApplication
+name, finder, steps = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
+application = QApplication([])
+example = getattr(importlib.import_module(name), name)()
+example.start()
+example.show()
+for change, angles in steps:
+    exec(change)
+    deadline = time.monotonic() + 15
+    def right():
+        found = getattr(example, finder).angles()
+        shown = example.display.widget.status.text().count("°")
+        return len(found) == shown == len(angles) and np.allclose(found, angles, atol=0.5)
+    while not right():
+        assert time.monotonic() < deadline, (change, getattr(example, finder).angles())
+        application.processEvents()
+        time.sleep(0.005)
+example.close()
+example.stop()
+example.wait()
+print("done")
+"""
+WAIT_FOR_A_PILOT = """
+old = example.calibrator.calibration
+example.calibrate.click()
+while example.calibrator.calibration is old: time.sleep(0.01)
+"""
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    compiled = grcc(folder, *EXAMPLES)
+    assert compiled.returncode == 0, compiled.stdout
+    assert "warning" not in (compiled.stdout + compiled.stderr).lower()
+    return folder
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_each_compiles(scripts, example):
+    assert py_compile.compile(scripts / f"{example.stem}.py", doraise=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "finder", "steps"),
+    [
+        (
+            "receiver",
+            "estimator",
+            [("", [-30, 20, 55]), ("example.set_sources(0)", []), ("example.set_sources(1)", [20])],
+        ),
+        (
+            "paper_stages",
+            "refinement",
+            [
+                ("", [-53, -32, -14, 1, 17, 35, 58]),
+                (
+                    "example.set_snr_db(20); example.set_snapshots(3000); example.set_angle(5)",
+                    [-53, -32, -14, 5, 17, 35, 58],
+                ),
+            ],
+        ),
+        (
+            "calibration",
+            "estimator",
+            [
+                ("", [0]),
+                (f"example.set_phase_error(170)\ntime.sleep(0.3)\n{WAIT_FOR_A_PILOT}", [0]),
+                ("example.set_angle(35)", [35]),
+            ],
+        ),
+    ],
+)
+def test_windows_show_the_right_bearings(scripts, monkeypatch, name, finder, steps):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(scripts))  # where the window's place is saved
+    assert python("-c", DRIVER, name, finder, json.dumps(steps), cwd=scripts) == "done\n"
+
+
+def test_replay_prints_the_recordings_bearings(scripts, command):
+    command("simulate -o capture.sigmf-meta")
+    _, *rows = python(scripts / "replay.py").splitlines()
+    assert near([float(row.split()[-3]) for row in rows], [-30, 20] * 10, 0.2)
