@@ -37,6 +37,7 @@ class ChannelBlock(Block, gr.basic_block):
         self._dropped = np.zeros(array.channels, int)
         self._to_drop = np.zeros(array.channels, int)
         self._aligning = False
+        self.origin = 0  # the number of the first sample of the present call
         self._monitor = _HealthMonitor()
         gr.basic_block.__init__(self, type(self).__name__, [np.complex64] * array.channels, outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -69,7 +70,7 @@ class ChannelBlock(Block, gr.basic_block):
     def restart(self, sample: int) -> None:
         """The stream breaks before this sample: a gap, a retune or a new alignment."""
 
-    def forward(self, tags: list[Any], others: list[Any], written: int) -> None:
+    def forward(self, sample_tags: list[Any], others: list[Any], written: int) -> None:
         """Takes one sample's tags, and those of them that the clock did not know."""
 
     def advance(
@@ -82,7 +83,7 @@ class ChannelBlock(Block, gr.basic_block):
         return [1 if self._aligning else self.samples_wanted()] * ninputs
 
     def general_work(self, inputs: Streams, outputs: Streams) -> int:
-        self.origin = self.nitems_read(0)  # the number of inputs[0][0]
+        self.origin = self.nitems_read(0)
         self.prepare(self.origin)
         if self._aligning:
             self._drop(inputs)

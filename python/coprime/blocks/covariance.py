@@ -87,7 +87,7 @@ class covariance_estimator(ChannelBlock):
         self._kernel.restart()
         self._start, self._frames = sample, 0
 
-    def forward(self, tags: list[Any], others: list[Any], written: int) -> None:
+    def forward(self, sample_tags: list[Any], others: list[Any], written: int) -> None:
         self._other_tags.extend(others)
 
     def advance(
