@@ -6,6 +6,9 @@ namespace {
 // The channels of a real radio differ in noise by up to this factor.
 constexpr double kNoiseSpread = 2;
 
+// Sources to try beyond a plain noise floor. On a large array, trying all would take minutes.
+constexpr Index kBeyondFloor = 8;
+
 }  // namespace
 
 Counter::Counter(const Eigen::VectorXi& positions, Index virtual_size, Sector sector)
@@ -39,7 +42,7 @@ std::optional<Fit> Counter::count_perfect() {
     if (fitter_.misfit(fit) > 1) fit = search_.recover(std::move(fit));
 
     const Scene fewest = fit.scene;
-    while (fit.scene.sources() < most_) {
+    while (fit.scene.sources() < ceiling(least)) {
         const bool fits = fitter_.misfit(fit) <= 1;
         if (fits && fit.deviance < penalty()) break;
         if (!fits && fit.scene.sources() == least + 1 && least < channels - 1) {
@@ -55,8 +58,7 @@ std::optional<Fit> Counter::count_perfect() {
 
 // The common case on a real array, which spares trying every greater count first.
 std::optional<Fit> Counter::explained_by_errors(const Scene& scene) {
-    const Index believed = (eigenvalues_.array() > kDynamicRange * eigenvalues_.maxCoeff()).count();
-    if (scene.sources() > believed) return std::nullopt;
+    if (scene.sources() > believable(eigenvalues_)) return std::nullopt;
     const Fit fit = fitter_.fit(imperfect(scene, channels()));
     if (fitter_.misfit(fit) > 1) return std::nullopt;
     return thin(fit);
@@ -72,8 +74,9 @@ Fit Counter::thin(Fit fit) {
         fit.scene.powers.minCoeff(&weakest);
         Fit fewer = search_.drop(fit.scene, weakest);
         const auto will_do = [&] { return fewer.deviance - fit.deviance < penalty(); };
-        if (!will_do() && doubted != weakest)
+        if (!will_do() && doubted != weakest) {
             fewer = better(fewer, search_.drop(fit.scene, doubted));
+        }
         if (!will_do() && fewer.scene.perfect() && fewer.scene.sources() >= rank(1)) {
             fewer = fitter_.fit(imperfect(fewer.scene, channels()));
             if (fitter_.misfit(fewer) > 1) break;
@@ -90,7 +93,7 @@ Fit Counter::count_imperfect() {
     const Index least = std::min(rank(kNoiseSpread), most_);
 
     std::vector<Fit> fits{best_with(least, nullptr, false)};
-    while (fits.back().scene.sources() < most_ && fitter_.misfit(fits.back()) > 1) {
+    while (fits.back().scene.sources() < ceiling(least) && fitter_.misfit(fits.back()) > 1) {
         fits.push_back(best_with(fits.back().scene.sources() + 1, &fits.back(), false));
     }
 
@@ -133,6 +136,11 @@ Index Counter::rank(double slack) const {
         }
     }
     return channels - 1;
+}
+
+Index Counter::ceiling(Index least) const {
+    const bool has_floor = fitter_.can_judge() && least < channels() - 2;
+    return has_floor ? std::min(least + kBeyondFloor, most_) : most_;
 }
 
 // In deviance, for each source: 3 log Q in log likelihood.

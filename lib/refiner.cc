@@ -7,11 +7,15 @@ namespace {
 // Noise has many directions in which to fake a lone source, but few ways to fake a close pair.
 constexpr double kLoneEvidence = 17;
 constexpr double kPairEvidence = 9;
-constexpr double kFaint = 0.03;  // of the strongest source
+
+// Powers as shares of the strongest source's.
+constexpr double kFaint = 0.03;
 constexpr double kPlain = 0.3;
 
-constexpr double kMostLoading = 4;
-constexpr double kOverrule = 2;  // in deviance
+constexpr double kAboveNoise = 3;  // times the least eigenvalue
+
+constexpr double kMostLoading = 4;  // times the mean power: the fit is least squares by then
+constexpr double kOverrule = 2;     // in deviance
 
 // Whether all the sources are of a kind in power, which is where MUSIC can be trusted.
 bool plain(const Scene& scene) {
@@ -36,9 +40,14 @@ Refined Refiner::refine(const MatrixView& covariance, double snapshots, const Re
     const bool doubtful = !fit.scene.perfect() && (crowded || !fits(fit));
     if (doubtful) {
         // MUSIC that was asked for more sources than the covariance holds has no say.
-        const Scene witness = has_room_for(music.sources()) ? music : Scene{};
+        const RealVector eigenvalues = fitter_.eigenvalues();
+        const Index needed = std::min(music.sources(), positions().size());
+        const Scene witness = believable(eigenvalues) >= needed ? music : Scene{};
+        // Asked for too few, it has all the say: it bears the others better than the likelihood.
+        const Index above_noise = (eigenvalues.array() > kAboveNoise * eigenvalues[0]).count();
+        const bool too_few = std::min(above_noise, believable(eigenvalues)) > sources;
         fit = loosen(std::move(fit), witness);
-        meet_halfway(fit.scene, witness);
+        blend(fit.scene, witness, too_few ? 1.0 : 0.5);
     }
 
     Scene& scene = fit.scene;
@@ -74,12 +83,6 @@ Fit Refiner::fit_imperfect(const Scene& music, const Scene& perfect) {
     return search_.recover(std::move(fit));
 }
 
-bool Refiner::has_room_for(Index sources) const {
-    const RealVector eigenvalues = fitter_.eigenvalues();
-    return (eigenvalues.array() > kDynamicRange * eigenvalues.maxCoeff()).count() >=
-           std::min(sources, eigenvalues.size());
-}
-
 Fit Refiner::loosen(Fit fit, const Scene& music) {
     // Loading would drown a faint source, or feed it on the errors. It stays as it was found.
     Scene faint;
@@ -104,11 +107,11 @@ Fit Refiner::loosen(Fit fit, const Scene& music) {
 
 // Two estimates with different errors: their mean is seldom worse than either. MUSIC's errors come
 // from the total power, so it has less say about a weak source.
-void Refiner::meet_halfway(Scene& scene, const Scene& music) const {
+void Refiner::blend(Scene& scene, const Scene& music, double most_say) const {
     for (Index k = 0; k < scene.sources(); ++k) {
         const double offset = music.nearest(scene.phases[k]).second;
         if (std::abs(offset) > fitter_.beamwidth() / 2) continue;
-        const double say = std::min(1.0, scene.powers[k] / scene.powers.mean()) / 2;
+        const double say = most_say * std::min(1.0, scene.powers[k] / scene.powers.mean());
         scene.phases[k] = fitter_.sector().confine(scene.phases[k] + say * offset);
     }
 }
@@ -122,10 +125,11 @@ Fit Refiner::prune(Fit fit) {
         const double offset = without.scene.nearest(fit.scene.phases[doubted]).second;
         const bool paired = std::abs(offset) < fitter_.beamwidth() / 4;
         const bool faint = fit.scene.powers[doubted] < kFaint * fit.scene.powers.maxCoeff();
+        if (!fitter_.can_judge() && !paired && !faint) break;  // too few snapshots to overrule K
         // Where the model is wrong, a twin or a faint source must outweigh that error as well.
         const double unit = paired || faint ? std::max(1.0, fitter_.misfit(fit)) : 1;
-        if (without.deviance - fit.deviance > unit * (paired ? kPairEvidence : kLoneEvidence))
-            break;
+        const double evidence = (without.deviance - fit.deviance) / unit;
+        if (evidence > (paired ? kPairEvidence : kLoneEvidence)) break;
         fit = std::move(without);
     }
     return fit;

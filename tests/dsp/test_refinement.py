@@ -95,3 +95,20 @@ def test_no_matrix_crashes_or_gives_an_impossible_result(rng, method, refine, co
             assert np.all(np.abs(found.angles) <= 90)
             assert np.all(np.diff(found.angles) >= 0)
             assert np.all(found.powers >= 0)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_refinement_is_no_worse_than_music_when_told_of_too_few_sources(rng, count):
+    truth = np.array([-40.0, 5.0, 30.0])
+    r = scenes.frames(rng, C6, truth, np.array([10, 5, 3]), 1000, 200)
+    music, refined = (
+        np.abs(coprime.Receiver(C6, 1000, count, refine=refine)(r).angles[:, :count, None] - truth)
+        for refine in (False, True)
+    )
+    assert reference.rms(refined.min(axis=2)) <= 1.1 * reference.rms(music.min(axis=2))
+
+
+def test_one_snapshot_gives_the_bearing_that_was_asked_for(rng):
+    found = coprime.Receiver(C6, 1, 1)(scenes.frames(rng, C6, [20], 10, 1, 200))
+    assert np.mean(found.counts == 1) > 0.95
+    assert np.nanmedian(np.abs(found.angles[:, 0] - 20)) < 1

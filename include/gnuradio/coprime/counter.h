@@ -34,6 +34,7 @@ private:
     Fit from_music(Index sources, bool perfect);
     Fit best_with(Index sources, const Fit* fewer, bool perfect);
     Index rank(double slack) const;
+    Index ceiling(Index least) const;
     double penalty() const;
 
     Index most_;

@@ -9,6 +9,11 @@ namespace gr::coprime {
 /// On an imperfect array, what lies this far below the largest eigenvalue is not believed.
 inline constexpr double kDynamicRange = 2e-3;
 
+/// How many of the eigenvalues lie within that range.
+inline Index believable(const RealVector& eigenvalues) {
+    return (eigenvalues.array() > kDynamicRange * eigenvalues.maxCoeff()).count();
+}
+
 struct Fit {
     Scene scene;
     /// Twice the log likelihood that the scene falls short of a perfect fit, with the prior of its

@@ -28,9 +28,8 @@ private:
     bool fits(const Fit& fit) const { return fitter_.misfit(fit) <= 1; }
     Fit fit_perfect(const Scene& music, Index sources);
     Fit fit_imperfect(const Scene& music, const Scene& perfect);
-    bool has_room_for(Index sources) const;
     Fit loosen(Fit fit, const Scene& music);
-    void meet_halfway(Scene& scene, const Scene& music) const;
+    void blend(Scene& scene, const Scene& music, double most_say) const;
     Fit prune(Fit fit);
 
     Fitter fitter_;

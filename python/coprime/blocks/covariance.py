@@ -4,7 +4,7 @@ import dataclasses
 from collections import deque
 from typing import Any
 
-import numpy as np
+import pmt
 
 from ..dsp.covariance import Windowing
 from ..dsp.geometry import LinearArray, checked_array
@@ -121,7 +121,6 @@ class covariance_estimator(ChannelBlock):
             if time := clock.time_of(self._start + frame * windowing.hop):
                 add(0, item, tags.TIME, tags.time_value(*time))
             if windowing.forgetting:
-                worth = np.format_float_positional(
-                    windowing.effective_snapshots(frame + 1), 2, fractional=False
-                )
-                add(0, item, *tags.FrameState(snapshots=float(worth)).tags()[0])
+                # To two digits, so that the blocks downstream soon stop adapting to it.
+                worth = float(f"{windowing.effective_snapshots(frame + 1):.2g}")
+                add(0, item, tags.SNAPSHOTS, pmt.from_double(worth))

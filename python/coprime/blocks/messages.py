@@ -25,9 +25,8 @@ def encode(estimates: Estimates, first: int = 0) -> Iterator[Any]:
     wires: list[bytes] = [b""] * len(estimates)
     for kind in set(kinds[first:].tolist()):
         rows = first + np.flatnonzero(kinds[first:] == kind)
-        for row, wire in zip(
-            rows.tolist(), _serialised(estimates, rows, *divmod(kind, 2)), strict=True
-        ):
+        serialised = _serialised(estimates, rows, *divmod(kind, 2))
+        for row, wire in zip(rows.tolist(), serialised, strict=True):
             wires[row] = wire
     return map(pmt.deserialize_str, wires[first:])
 
@@ -53,10 +52,8 @@ def _serialised(estimates: Estimates, rows: np.ndarray, count: int, timed: int) 
 @functools.lru_cache(maxsize=64)
 def _template(count: int, timed: bool, frequency: float | None, stale: bool) -> tuple[bytes, Any]:
     """One message as PMT itself serialises it, and a record type whose fields are its numbers."""
-    vector, real = (
-        (pmt.init_f64vector(count, [0.0] * count), (">f8", (count,))),
-        (pmt.from_double(0), ">f8"),
-    )
+    vector = pmt.init_f64vector(count, [0.0] * count), (">f8", (count,))
+    real = pmt.from_double(0), ">f8"
     varying: dict[str, tuple[Any, Any]] = {
         "frame": (pmt.from_uint64(0), ">u8"),
         **dict.fromkeys(["angles_deg", "stds_deg", "powers"], vector),
