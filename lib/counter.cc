@@ -32,6 +32,12 @@ std::optional<Fit> Counter::count_perfect() {
     const Index channels = eigenvalues_.size();
     const Index least = std::min(rank(1), most_);
 
+    // On a small array, a few faint sources can mimic unequal noise well enough to fit.
+    if (const Index plain = rank(kNoiseSpread); plain < least) {
+        if (auto with_errors = explained_by_errors(from_music(plain, true).scene))
+            return with_errors;
+    }
+
     Fit fit = from_music(least, true);
     // With no noise floor in sight there may be many more, and it is quicker to start at the top.
     if (fitter_.misfit(fit) > 1 && least == channels - 1 && least < most_) {
@@ -58,7 +64,8 @@ std::optional<Fit> Counter::count_perfect() {
 
 // The common case on a real array, which spares trying every greater count first.
 std::optional<Fit> Counter::explained_by_errors(const Scene& scene) {
-    if (scene.sources() > believable(eigenvalues_)) return std::nullopt;
+    if (scene.sources() > std::min(believable(eigenvalues_), rank(kNoiseSpread)))
+        return std::nullopt;
     const Fit fit = fitter_.fit(imperfect(scene, channels()));
     if (fitter_.misfit(fit) > 1) return std::nullopt;
     return thin(fit);

@@ -90,9 +90,21 @@ double Fitter::misfit(const Fit& fit) const {
     return can_judge() ? fit.deviance / tolerance(data_.size() - 2 * fit.scene.sources() - 1) : 0;
 }
 
-RealVector Fitter::variances(const Scene& scene) {
+double Fitter::error_scale(const Scene& scene) {
+    if (scene.perfect()) return 1;
+    // A common gain, a common phase and a slope of phase cannot be seen, and were fitted as zero.
+    const double seen = 2.0 * scene.errors.rows() - 3;
+    const double sum = (scene.errors.array().square() * prior_precisions(scene)).leftCols(2).sum();
+    return std::max(std::sqrt(sum / seen), 1e-4);
+}
+
+RealVector Fitter::variances(const Scene& scene, double error_scale) {
     model_.set(scene, loading_);
     inform(scene);
+    if (!scene.perfect()) {
+        information_.diagonal().segment(2 * scene.sources() + 1, 2 * scene.errors.rows()).array() +=
+            (1 / (error_scale * error_scale) - 1) * prior_precisions(scene).leftCols(2).reshaped();
+    }
     return coprime::variances(information_);
 }
 

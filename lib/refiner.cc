@@ -52,8 +52,10 @@ Refined Refiner::refine(const MatrixView& covariance, double snapshots, const Re
 
     Scene& scene = fit.scene;
     scene.sort();
-    const RealVector variances =
-        fitter_.variances(scene).head(scene.sources()) * std::max(1.0, fitter_.misfit(fit));
+    // A well calibrated array needs this model too, for its unequal noise, but has no wide errors.
+    const double error_scale = std::max(Fitter::error_scale(scene), doubtful ? 1.0 : 0.0);
+    const RealVector variances = fitter_.variances(scene, error_scale).head(scene.sources()) *
+                                 std::max(1.0, fitter_.misfit(fit));
     scene.powers *= fitter_.scale();
     scene.noise *= fitter_.scale();
     return {std::move(scene), variances};

@@ -7,6 +7,7 @@ from gnuradio import coprime, gr
 from support import reference
 from support.flowgraphs import (
     C6,
+    collect,
     covariances,
     estimates,
     feed,
@@ -88,3 +89,15 @@ def test_a_failed_pilot_keeps_the_previous_calibration(rng, caplog):
     calibrator = coprime.calibrator(C6, 4000, calibration=coprime.Calibration(GAINS), at_start=True)
     assert near(estimates(x, calibrator, coprime.doa_estimator(C6, 1000))[-1].angles, [20])
     assert "calibration failed" in caplog.text and "shares no pilot" in caplog.text
+
+
+def test_time_goes_on_after_a_restart_and_a_new_pilot():
+    flowgraph, source = gr.top_block(), coprime.array_source(C6, [0], sample_rate=1e6)
+    calibrator, estimator = coprime.calibrator(C6), coprime.doa_estimator(C6, 5000)
+    link(flowgraph, 6, source, calibrator, estimator)
+    found = collect(estimator)
+    for frames in (30, 40):
+        with running(flowgraph):
+            calibrator.recalibrate()
+            wait_until(lambda frames=frames: len(found) > frames)
+    assert np.all(np.diff([frame.time for frame in found]) > 0)

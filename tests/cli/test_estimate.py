@@ -78,3 +78,10 @@ def test_a_mistake_gets_one_line(command, capture, arguments, cause):
     for name in ("text.npy", "text.mat", "text.sigmf"):
         Path(name).write_text("these are not samples")
     assert cause in command("estimate", arguments).refusal
+
+
+def test_results_that_point_to_a_mistake_come_with_advice(command, capture):
+    assert "Check the calibration" in command("estimate", capture, "--start 6000").err
+    command("simulate -o b.iq --datatype sc16")
+    assert "--datatype" in command("estimate b.iq --interleaved 6 --coprime 2,3").err
+    assert command("estimate b.iq --interleaved 6 --coprime 2,3 --datatype sc16").err == ""

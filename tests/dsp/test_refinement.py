@@ -112,3 +112,21 @@ def test_one_snapshot_gives_the_bearing_that_was_asked_for(rng):
     found = coprime.Receiver(C6, 1, 1)(scenes.frames(rng, C6, [20], 10, 1, 200))
     assert np.mean(found.counts == 1) > 0.95
     assert np.nanmedian(np.abs(found.angles[:, 0] - 20)) < 1
+
+
+@pytest.mark.parametrize("refine", [True, False])
+def test_unequal_noise_on_a_calibrated_array_costs_nothing(rng, refine):
+    array = coprime.LinearArray([0, 1, 4, 6])
+    noise = 10 ** (rng.normal(0, 1, (200, 4, 1)) / 10) * np.eye(4)
+    r = scenes.draw_covariances(rng, array.covariance([-12], 100) + noise, 20_000)
+    found = coprime.Receiver(array, 20_000, None, refine=refine)(r)
+    assert np.mean(found.counts == 1) >= 0.95
+    if refine:
+        assert 0.5 < np.median(found.stds[:, 0]) / reference.rms(found.angles[:, 0] + 12) < 2
+
+
+@pytest.mark.parametrize("kind", ["1 dB and 5 degrees", "2 dB and 15 degrees"])
+def test_error_bars_grow_with_the_channels_errors(rng, kind):
+    r = scenes.imperfect_frames(rng, C6, [20], 10, 300, scenes.IMPERFECTIONS[kind])
+    found = coprime.Receiver(C6, 1000, 1)(r)
+    assert 0.5 < np.median(found.stds[:, 0]) / reference.rms(found.angles[:, 0] - 20) < 2

@@ -41,8 +41,12 @@ public:
     /// Whether there are snapshots enough for misfit() to judge. If not, it is zero.
     bool can_judge() const { return snapshots_ > data_.rows(); }
 
-    /// The variance of each parameter, in the order of Model.
-    RealVector variances(const Scene& scene);
+    /// The variance of each parameter, in the order of Model, if gains and phases stray
+    /// `error_scale` times as far as their prior has it.
+    RealVector variances(const Scene& scene, double error_scale = 1);
+
+    /// That factor, as the scene's own fitted errors show it.
+    static double error_scale(const Scene& scene);
 
     /// The model, set to this scene.
     const Model& model(const Scene& scene);

@@ -32,7 +32,8 @@ class band_selector(KeptAlive, gr.hier_block2):
     ) -> None:
         channels = checked_array(array).channels
         self._rate = checks.positive("sample_rate", sample_rate)
-        checks.number("bandwidth", bandwidth, sample_rate / limits.DECIMATION, sample_rate)
+        name = f"at a sample rate of {sample_rate:g} Hz, the bandwidth"
+        checks.number(name, bandwidth, sample_rate / limits.DECIMATION, sample_rate)
         self.decimation = int(sample_rate // bandwidth)
         self._oscillator = analog.sig_source_c(sample_rate, analog.GR_COS_WAVE, 0, 1)
         self._retagger = _Retagger(sample_rate, self.decimation)
@@ -51,7 +52,9 @@ class band_selector(KeptAlive, gr.hier_block2):
                 self.connect((self, channel), mixer, low_pass, (self, channel))
 
     def set_offset(self, offset: float) -> None:
-        self._retagger.offset = checks.number("offset", offset, -self._rate / 2, self._rate / 2)
+        self._retagger.offset = checks.number(
+            "the offset from the band's centre", offset, -self._rate / 2, self._rate / 2
+        )
         self._oscillator.set_frequency(-offset)
 
 
@@ -68,7 +71,9 @@ class _Retagger(Block, gr.sync_block):
     def work(self, inputs: Streams, outputs: Streams) -> int:
         outputs[0][:] = inputs[0]
         if self._told is None:
-            self.add_item_tag(0, 0, tags.RATE, pmt.from_double(self._rate / self._decimation))
+            self.add_item_tag(
+                0, self.nitems_written(0), tags.RATE, pmt.from_double(self._rate / self._decimation)
+            )
         if self._told != self.offset:
             self._told = self.offset
             offset = pmt.from_double(self._told)

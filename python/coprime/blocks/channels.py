@@ -37,7 +37,7 @@ class ChannelBlock(Block, gr.basic_block):
         self._dropped = np.zeros(array.channels, int)
         self._to_drop = np.zeros(array.channels, int)
         self._aligning = False
-        self.origin = 0  # the number of the first sample of the present call
+        self.origin = 0  # samples before this call. The scheduler's own count restarts with it.
         self._monitor = _HealthMonitor()
         gr.basic_block.__init__(self, type(self).__name__, [np.complex64] * array.channels, outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -83,7 +83,6 @@ class ChannelBlock(Block, gr.basic_block):
         return [1 if self._aligning else self.samples_wanted()] * ninputs
 
     def general_work(self, inputs: Streams, outputs: Streams) -> int:
-        self.origin = self.nitems_read(0)
         self.prepare(self.origin)
         if self._aligning:
             self._drop(inputs)
@@ -95,36 +94,39 @@ class ChannelBlock(Block, gr.basic_block):
         position = written = 0
         for last in [*(at for at in tagged if at > 0), count]:
             if position in tagged:
-                self._read_tags(tagged[position], written)
+                self._read_tags(position, tagged[position], written)
             used, made = self.advance(inputs, position, last, outputs, written)
             position, written = position + used, written + made
             if position < last or written >= room or self._aligning:
                 break
         self._monitor.watch(inputs, position, count)
         self.consume_each(position)
+        self.origin += position
         return written
 
     def _tags_by_sample(self, count: int) -> dict[int, list[Any]]:
         tags = sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset)
-        groups = itertools.groupby(tags, lambda tag: tag.offset - self.origin)
+        first = self.nitems_read(0)
+        groups = itertools.groupby(tags, lambda tag: tag.offset - first)
         return {position: list(group) for position, group in groups}
 
-    def _read_tags(self, tags: list[Any], written: int) -> None:
-        breaks, others = self.clock.read(tags)
+    def _read_tags(self, position: int, tags: list[Any], written: int) -> None:
+        breaks, others = self.clock.read(self.origin + position, tags)
         self.forward(tags, others, written)
         if breaks:
-            self.restart(tags[0].offset)
+            self.restart(self.origin + position)
 
     def _drop(self, inputs: Streams) -> None:
         counts = np.minimum(self._to_drop, [len(stream) for stream in inputs])
-        for tags in self._tags_by_sample(int(counts[0])).values():
-            self._read_tags(tags, 0)
+        for position, tags in self._tags_by_sample(int(counts[0])).items():
+            self._read_tags(position, tags, 0)
         for channel, count in enumerate(counts.tolist()):
             self.consume(channel, count)
         self._dropped += counts
         self._to_drop -= counts
         self._aligning = bool(self._to_drop.any())
-        self.restart(self.origin + int(counts[0]))
+        self.origin += int(counts[0])
+        self.restart(self.origin)
 
 
 class _HealthMonitor:

@@ -87,15 +87,15 @@ class StreamClock:
         origin, whole, fraction = self._anchor or (0, 0, 0.0)
         return whole, fraction + (sample - origin) / self.rate
 
-    def read(self, tags: list[Any]) -> tuple[bool, list[Any]]:
+    def read(self, sample: int, tags: list[Any]) -> tuple[bool, list[Any]]:
         """Takes the tags of one sample. Gives whether the stream breaks there, and other tags."""
         breaks, others = False, []
         # Time comes first: it is judged by the rate that held until now.
         for tag in sorted(tags, key=lambda tag: not pmt.eq(tag.key, TIME)):
             if pmt.eq(tag.key, TIME):
-                breaks |= self._set_time(tag.offset, read_time(tag.value))
+                breaks |= self._set_time(sample, read_time(tag.value))
             elif pmt.eq(tag.key, RATE):
-                breaks |= self._set_rate(tag.offset, read_positive(tag.value))
+                breaks |= self._set_rate(sample, read_positive(tag.value))
             elif pmt.eq(tag.key, FREQUENCY):
                 before, after = self.frequency, read_positive(tag.value)
                 breaks |= bool(before and after and retuned(before, after))

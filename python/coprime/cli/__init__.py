@@ -1,5 +1,6 @@
 """The gr_coprime command. Each subcommand is a module with ``add_arguments`` and ``run``."""
 
+import functools
 import logging
 import os
 import sys
@@ -48,4 +49,5 @@ def _report_warnings() -> None:
     handler.addFilter(lambda record: record.levelno == logging.WARNING)
     log = logging.getLogger("gnuradio.coprime")
     log.handlers = [handler]
-    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+    once = functools.cache(log.warning)  # several blocks may check the same setting
+    warnings.showwarning = lambda message, *_, **__: once("%s", str(message))

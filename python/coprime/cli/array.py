@@ -27,6 +27,7 @@ def run(options: argparse.Namespace) -> None:
     arrays = {}
     if options.positions is not None:
         arrays["yours"] = LinearArray(options.positions, spacing)
+        arrays["yours"].check_sources(1)
     channels = arrays["yours"].channels if arrays else options.channels
     for name, positions in layouts.best_of_each_kind(channels).items():
         arrays[name] = LinearArray(positions, spacing)

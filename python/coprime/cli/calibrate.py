@@ -2,6 +2,8 @@
 
 import argparse
 
+import numpy as np
+
 from ..dsp.geometry import LinearArray
 from ..io.calibration_files import save_calibration
 from ..io.files import check_writable
@@ -32,7 +34,7 @@ def run(options: argparse.Namespace) -> None:
 
     print("channel  gain (dB)  phase (deg)  delay (samples)")
     for channel, delay in enumerate(found.delays):
-        gain, phase = found.gains_db[channel], found.phases_deg[channel]
+        gain, phase = np.round([found.gains_db[channel], found.phases_deg[channel]], 2) + 0  # no -0
         print(
             f"{channel:7d} {gain:10.2f} {phase:12.2f} {delay if found.delays_measured else '-':>16}"
         )

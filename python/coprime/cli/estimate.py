@@ -24,6 +24,7 @@ from ..io.calibration_files import load_calibration
 from ..io.recording import Recording
 from . import inputs
 from . import options as shared
+from .advice import FitTally
 from .flowgraph import run_to_end
 
 _DEFAULT_SNAPSHOTS = 1024
@@ -121,9 +122,12 @@ def run(options: argparse.Namespace) -> None:
     for channel in range(array.channels):
         flowgraph.connect(*((block, channel) for block in chain))
     frames = (available - snapshots) // (snapshots - overlap + skip) + 1
+    fits = FitTally()
     with shared.progress_bar(frames, " frames", least=2**21 * frames // length) as bar:
         estimator.add_listener(_reporter(options, recording, bar))
+        estimator.add_listener(fits.add)
         run_to_end(flowgraph, *chain)
+    fits.advise(array, snapshots)
 
 
 def _calibration(
@@ -148,11 +152,11 @@ def _reporter(
     heading = recording.heading
     if options.heading is not None:
         heading = checks.number("--heading", options.heading)
-    log = BearingLog(options.log, heading) if options.log else None
+    logbook = BearingLog(options.log, heading) if options.log else None
 
     def show(estimates: Estimates) -> None:
-        if log:
-            log.write(estimates)
+        if logbook:
+            logbook.write(estimates)
         if options.json:
             lines = [json.dumps(record(estimate, heading)) for estimate in estimates]
         else:

@@ -147,9 +147,11 @@ def calibrate(
     pilot, shares = _common_signal(sample_covariance(streams).astype(complex))
     worst = int(shares.argmin())
     if shares[worst] < min(0.5, max(0.05, 4 / np.sqrt(length))):
+        alone = np.delete(shares, worst).min() > 0.3
+        who = f"channel {worst}" if alone else "more than one channel"
         raise ValueError(
-            f"channel {worst} shares no pilot with the others: check its cable, that the pilot "
-            f"is on in these samples, and that no channel is over {reach} samples late"
+            f"{who} shares no pilot with the others: check the cables, that the pilot is on in "
+            f"these samples, and that no channel is over {reach} samples early or late"
         )
     if reach and delays is None:
         log.warning(

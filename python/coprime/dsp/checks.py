@@ -14,9 +14,9 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     if not isinstance(value, Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if float(value) < low:
-        raise ValueError(f"{name} must be at least {low:.15g}, not {value}")
+        raise ValueError(f"{name} must be at least {low:.15g}, not {float(value):.15g}")
     if float(value) > high:
-        raise ValueError(f"{name} must be at most {high:.15g}, not {value}")
+        raise ValueError(f"{name} must be at most {high:.15g}, not {float(value):.15g}")
     return float(value)
 
 

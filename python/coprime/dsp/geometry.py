@@ -152,11 +152,15 @@ class LinearArray:
                 "refinement_sink and estimate_doa can count them"
             )
         count = checks.whole("num_sources", num_sources, 1)
+        if self.max_sources == 0:
+            raise ValueError(
+                f"antennas at {self} resolve no source, since no two are one unit apart: give "
+                "positions in units of their least gap, or in metres"
+            )
         if count > self.max_sources:
-            cause = "" if self.max_sources else ", since no two of them are one unit apart"
             raise ValueError(
                 f"{count} sources asked for, but the limit is {self.max_sources} "
-                f"for antennas at {list(self.positions)}{cause}"
+                f"for antennas at {self}"
             )
         return count
 

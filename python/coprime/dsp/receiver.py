@@ -1,5 +1,6 @@
 """The whole chain behind the covariance: combiner, smoothing, MUSIC, count and refinement."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,6 +96,8 @@ def estimate_doa(
         calibration: the channels' gains and delays, to be removed first.
     """
     streams = checked_samples(samples, checked_array(array).channels)
+    if not np.iscomplexobj(samples) and streams.any():
+        warnings.warn("the samples are real, so each source appears at ± its angle", stacklevel=2)
     if calibration is not None:
         streams = calibration.check_channels(array.channels).apply(streams)
     powers = power_model(num_sources, source_powers, noise_power, powers)

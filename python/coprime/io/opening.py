@@ -2,6 +2,7 @@
 
 import dataclasses
 import errno
+import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,8 @@ from .files import PathLike
 from .matrix_files import mat_track, npy_track
 from .raw import SampleType, raw_track
 from .recording import Capture, Recording
+
+log = logging.getLogger(__name__)
 
 _NOT_RAW = (".gz", ".xz", ".bz2", ".zip", ".tar", ".npz", ".wav", ".h5", ".csv", ".txt", ".json")
 
@@ -42,6 +45,8 @@ def open_recording(
     names = [files] if isinstance(files, str | os.PathLike) else list(files)
     paths = [path for name in names for path in _expand(name)]
     checks.whole("the number of files", len(paths), 1, limits.RECORDING_CHANNELS)
+    if len(set(paths)) < len(paths):
+        log.warning("%s is given twice", max(paths, key=paths.count))
     raw_channels = checks.whole("interleaved", interleaved, 1, limits.RECORDING_CHANNELS)
     raw_type = SampleType(datatype)
     recording = Recording.side_by_side([_open(p, raw_type, raw_channels, variable) for p in paths])

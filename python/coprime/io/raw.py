@@ -11,12 +11,16 @@ from .recording import Track
 
 log = logging.getLogger(__name__)
 
+_ALIASES = {"fc32": "cf32", "complex64": "cf32", "fc64": "cf64", "sc16": "ci16", "sc8": "ci8"}
+
 
 class SampleType:
     """A type by its SigMF name, such as cf32_le, ci16_le or cu8. Integers span -1 to 1."""
 
     def __init__(self, name: object) -> None:
-        match = re.fullmatch(r"c([iu](?:8|16|32)|f(?:32|64))(_le|_be)?", str(name))
+        match = re.fullmatch(
+            r"c([iu](?:8|16|32)|f(?:32|64))(_le|_be)?", _ALIASES.get(str(name), str(name))
+        )
         if not match:
             real = (
                 "holds real samples, but bearings need" if str(name).startswith("r") else "is not"

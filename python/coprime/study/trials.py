@@ -36,7 +36,9 @@ class Scenario:
         checks.numbers("snr_db", self.snr_db, -100, 100)
         checked_powers(np.abs(self.snr_db), self.num_sources)
         if self.angles and len(checks.numbers("angles", self.angles, -90, 90)) != self.num_sources:
-            raise ValueError(f"there are {len(self.angles)} angles for {self.num_sources} sources")
+            raise ValueError(
+                f"{self.num_sources} sources need as many angles, not {len(self.angles)}"
+            )
 
     @property
     def powers(self) -> np.ndarray:
