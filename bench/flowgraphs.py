@@ -18,7 +18,7 @@ class FreeSource(gr.sync_block):
     """Fills its buffers with the data once, and from then on only hands them out again.
 
     GNU Radio's own sources copy each sample, and eight of them take most of two cores: every fast
-    contender would tie with the scheduler. All contenders get the same large buffers.
+    contender would tie with the scheduler. All contenders get large buffers.
     """
 
     def __init__(self, data: np.ndarray) -> None:
@@ -30,7 +30,7 @@ class FreeSource(gr.sync_block):
             self.set_min_output_buffer(port, self._items)
 
     def handle_general_work(self, room: int, *buffers: Any) -> int:
-        filled = self.nitems_written(0) >= 2 * self._items  # a reader can ask for a little more
+        filled = self.nitems_written(0) >= 4 * self._items  # a reader can ask for a larger buffer
         return room if filled else super().handle_general_work(room, *buffers)
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:

@@ -20,7 +20,7 @@ from .tags import StreamClock
 log = logging.getLogger(__name__)
 
 # The most samples in a call. A buffer that holds twice as many is refilled during the call.
-BATCH = 65536
+BATCH = 2**17
 
 
 class ChannelBlock(Block, gr.basic_block):

@@ -135,7 +135,10 @@ def _against_snapshots(
             else:
                 axes.set_yscale("log")
                 axes.yaxis.set_major_formatter("{x:g}")
-    panels[min(1, len(measures) - 1), 0].legend(fontsize="small")
+                low, high = axes.get_ylim()
+                axes.yaxis.set_minor_formatter("{x:g}" if high < 10 * low else "")
+    fullest = max(panels[:, 0], key=lambda axes: len(axes.lines))
+    panels[0, 0].legend(*fullest.get_legend_handles_labels(), fontsize="x-small")
     return figure, [row for table in tables for row in table]
 
 
