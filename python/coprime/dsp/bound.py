@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .. import _kernels
 from . import checks
 from .geometry import LinearArray, checked_array
-from .powers import checked_powers, spread
+from .powers import per_source
 
 
 def cramer_rao_bound(
@@ -23,7 +23,7 @@ def cramer_rao_bound(
     sources than antennas. It is huge for sources that the array cannot tell apart.
     """
     directions = checks.numbers("angles", angles, -90, 90)
-    powers = spread(checked_powers(source_powers, len(directions)), len(directions))
+    powers = per_source(source_powers, len(directions))
     variances = _kernels.phase_bound(
         checked_array(array).positions,
         array.phases(directions),

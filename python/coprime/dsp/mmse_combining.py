@@ -15,9 +15,8 @@ from .power_estimation import estimate_powers
 from .powers import EstimatedPowers, PowerModel, PowerMoments, checked_model
 from .priors import Prior, checked_prior
 
-_LEVEL_CHANGE = (
-    2.0  # in total power: a source has come or gone, so estimated powers are out of date
-)
+# In total power: a source has come or gone, so estimated powers are out of date.
+_LEVEL_CHANGE = 2.0
 
 
 @dataclass(eq=False)

@@ -43,6 +43,11 @@ def checked_powers(source_powers: ArrayLike, count: int | None = None) -> np.nda
     return powers
 
 
+def per_source(source_powers: ArrayLike, count: int) -> np.ndarray:
+    """Checked powers, exactly one for each of ``count`` sources."""
+    return spread(checked_powers(source_powers, count), count)
+
+
 class _Named:
     def __str__(self) -> str:
         """Short enough for a block in Companion."""

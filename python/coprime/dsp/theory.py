@@ -12,7 +12,7 @@ from . import checks
 from .combining import averaging_matrix
 from .geometry import LinearArray
 from .mmse import MmseDesigner
-from .powers import GivenPowers, checked_powers, spread
+from .powers import GivenPowers, checked_powers, per_source
 from .priors import Prior, checked_prior
 
 
@@ -45,7 +45,7 @@ def averaging_lag_mse(
 ) -> np.ndarray:
     """Lemma 3: e_n, the error at each lag after averaging."""
     directions = checks.numbers("angles", angles, -90, 90)
-    powers = spread(checked_powers(source_powers, len(directions)), len(directions))
+    powers = per_source(source_powers, len(directions))
     coupling = np.abs(array.covariance(directions, powers)) ** 2  # |z_ij^H d|^2
     # For each lag, the antennas at which a pair with that lag ends.
     ends = (array.differences == array.coarray[:, None, None]).any(axis=2)
