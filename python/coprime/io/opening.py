@@ -14,7 +14,7 @@ from . import sigmf_files
 from .files import PathLike
 from .matrix_files import mat_track, npy_track
 from .raw import SampleType, raw_track
-from .recording import Capture, Recording
+from .recording import Recording
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ def open_recording(
         else checks.positive("sample_rate", sample_rate)
     )
     if rate and captures[0].time is None:
-        captures = (Capture(0, (0, 0.0), captures[0].frequency), *captures[1:])
+        captures = (dataclasses.replace(captures[0], time=(0, 0.0)), *captures[1:])
     recording = dataclasses.replace(recording, sample_rate=rate, captures=captures)
     return recording if channels is None else recording.select(channels)
 

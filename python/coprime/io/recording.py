@@ -32,11 +32,15 @@ class Track:
 
 @dataclass(frozen=True)
 class Capture:
-    """A stretch without a gap or a retune, from sample ``start`` to the next capture."""
+    """A stretch without a gap or a retune, from sample ``start`` to the next capture.
+
+    ``gap`` says that samples were lost before it, even if ``time`` does not show how many.
+    """
 
     start: int = 0
     time: Time | None = None
     frequency: float | None = None
+    gap: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,11 @@ from .recording import Capture, Recording, Time
 
 Fields = dict[str, Any]
 
-EXTENSIONS = [{"name": "spatial", "version": "1.1.0", "optional": True}]
+EXTENSIONS = [
+    {"name": "spatial", "version": "1.1.0", "optional": True},
+    {"name": "coprime", "version": "1.0.0", "optional": True},
+]
+GAP = "coprime:gap"
 GEOMETRY = "spatial:element_geometry"
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
@@ -128,6 +132,8 @@ def capture_fields(capture: Capture, rate: float | None) -> Fields:
         fields["core:datetime"] = f"{moment:%Y-%m-%dT%H:%M:%S}.{nanoseconds:09d}Z"
     elif capture.time and rate:
         fields["core:global_index"] = max(round(sum(capture.time) * rate), 0)
+    if capture.gap:
+        fields[GAP] = True
     return fields
 
 
@@ -148,9 +154,12 @@ def _captures(segments: Sequence[Fields], offset: int, rate: float | None) -> tu
         elif rate:
             time = (anchor[1][0], anchor[1][1] + (start + lost - anchor[0]) / rate)
         frequency = checks.number("core:frequency", segment.get("core:frequency", 0))
+        gap = segment.get(GAP, False)
+        if not isinstance(gap, bool):
+            raise ValueError(f"{GAP} should be true or false, not {gap!r}")
         if start == captures[-1].start:
-            captures.pop()
-        captures.append(Capture(start, time, frequency if frequency > 0 else None))
+            gap |= captures.pop().gap
+        captures.append(Capture(start, time, frequency if frequency > 0 else None, gap))
     return tuple(captures)
 
 

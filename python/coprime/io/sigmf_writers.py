@@ -44,13 +44,16 @@ class SigmfWriter(RawWriter):
         self._captures = [Capture(frequency=self._array.frequency)]
         self._write_metadata()
 
-    def begin_capture(self, time: Time | None, frequency: float | None, rate: float | None) -> None:
+    def begin_capture(
+        self, time: Time | None, frequency: float | None, rate: float | None, gap: bool = False
+    ) -> None:
         if self.length and rate and self._rate and rate != self._rate:
             log.warning("the sample rate changed to %g Hz, which SigMF cannot note", rate)
         elif rate:
             self._rate = rate
         earlier = [capture for capture in self._captures[-1:] if capture.start < self.length]
-        self._captures[-1:] = [*earlier, Capture(self.length, time, frequency)]
+        gap = gap or (not earlier and self._captures[-1].gap)
+        self._captures[-1:] = [*earlier, Capture(self.length, time, frequency, gap)]
         self._unsaved = True
 
     def write(self, streams: Sequence[np.ndarray]) -> None:

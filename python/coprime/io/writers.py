@@ -27,8 +27,13 @@ class RawWriter:
         for path in paths:
             path.write_bytes(b"")
 
-    def begin_capture(self, time: Time | None, frequency: float | None, rate: float | None) -> None:
-        """Says when and where the next samples were taken, for formats that keep that."""
+    def begin_capture(
+        self, time: Time | None, frequency: float | None, rate: float | None, gap: bool = False
+    ) -> None:
+        """Says when and where the next samples were taken, for formats that keep that.
+
+        ``gap`` says that samples were lost before them. If nobody knows how many, ``time`` is None.
+        """
 
     def write(self, streams: Sequence[np.ndarray]) -> None:
         groups = [streams] if len(self.paths) == 1 else [[stream] for stream in streams]
