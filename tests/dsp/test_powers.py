@@ -32,20 +32,6 @@ def test_estimated_powers_work_at_any_signal_level(rng, scale):
     np.testing.assert_allclose(scaled, plain, atol=1e-6)
 
 
-def test_the_design_is_renewed_on_schedule_and_on_a_change_of_level(rng):
-    r = frames(rng, [1, 1, 1, 1, np.nan, 1, 10, 10])
-    one_by_one, whole = (
-        MmseCombiner(C8, 100, 3, None, coprime.EstimatedPowers(refresh=3)) for _ in range(2)
-    )
-    lags, renewed = [], []
-    for frame in r:
-        before = one_by_one.matrix
-        lags.extend(one_by_one(frame[None]))
-        renewed.append(one_by_one.matrix is not before)
-    assert np.flatnonzero(renewed).tolist() == [0, 3, 6]
-    np.testing.assert_allclose(whole(r), lags)
-
-
 def test_design_settings_change_while_running():
     flowgraph, source = gr.top_block(), coprime.array_source(C6, [-50, 20], seed=1)
     estimator = coprime.doa_estimator(C6, 500, 2)

@@ -9,21 +9,35 @@ from . import checks, limits
 from .combining import averaging_matrix, combine, smooth
 from .counting import SourceCounter, checked_count
 from .geometry import LinearArray, checked_array
+from .matrices import vec
 from .mmse import MmseDesigner
 from .music import Music
 from .power_estimation import estimate_powers
 from .powers import EstimatedPowers, PowerModel, PowerMoments, checked_model
 from .priors import Prior, checked_prior
 
-# In total power: a source has come or gone, so estimated powers are out of date.
-_LEVEL_CHANGE = 2.0
+_STEP = 4.0  # in a squared power over the squared total, so 3 dB: within it one design serves
+_SMALL_SHARE = 0.1  # of the moments' sum. The design hardly feels less of any but the squares.
+
+
+@dataclass(eq=False)
+class _Design:
+    matrix: np.ndarray
+    shares: np.ndarray  # the moments that it was made for, over their sum
+    frames_left: int = 0  # until the powers are estimated again
 
 
 @dataclass(eq=False)
 class MmseCombiner:
     """Applies the MMSE design, and renews it from the data if the powers are estimated.
 
-    When it renews depends on the frames alone, never on how they are batched.
+    A design depends only on ratios of powers, and mostly on how far the sources stand out. So
+    frames are graded by that, and each grade keeps its design through bursts and fades. When it
+    renews depends on the frames alone, never on how they are batched.
+
+    Attributes:
+        matrix: the design last used.
+        served: for the last batch, each design with the frames that it served.
     """
 
     array: LinearArray
@@ -37,46 +51,78 @@ class MmseCombiner:
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
         self.powers = checked_model(self.powers)
         self._designer = MmseDesigner(self.array, checked_prior(self.prior))
-        self._music, self._counter = Music(self.array), SourceCounter(self.array)
         self.matrix = self._averaging = averaging_matrix(self.array)
-        self._frames_left = 0.0  # until the design is due
-        self._level = math.nan  # the total power that it was made for
-        if not isinstance(self.powers, EstimatedPowers):
+        self.served: list[tuple[np.ndarray, np.ndarray]] = []
+        if isinstance(self.powers, EstimatedPowers):
+            self._music, self._counter = Music(self.array), SourceCounter(self.array)
+            self._refresh = int(self.powers.refresh)
+            self._designs: dict[int, _Design] = {}
+            # Three standard deviations of the coherence of noise.
+            self._faint = 3 / (self.snapshots * math.sqrt(math.comb(self.array.channels, 2)))
+        else:
             # With an automatic count, a design for too many sources is the harmless mistake.
-            self._design(self.powers.moments(self.num_sources or self.array.max_sources))
+            moments = self.powers.moments(self.num_sources or self.array.max_sources)
+            self.matrix = self._designer.design(moments, self.snapshots)
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray:
         if not isinstance(self.powers, EstimatedPowers):
+            self.served = [(self.matrix, np.arange(len(covariances)))]
             return combine(self.matrix, covariances)
 
-        levels = np.einsum("fii->f", covariances).real
-        usable = np.isfinite(covariances).all(axis=(1, 2)) & (levels > 0)
+        groups: dict[int, tuple[np.ndarray, list[int]]] = {}
+        for frame, grade in enumerate(self._grades(covariances)):
+            if grade is not None:
+                design = self._designs.get(grade)
+                if design is None or not design.frames_left:
+                    design = self._designs[grade] = self._renewed(design, covariances[frame])
+                design.frames_left -= 1
+                self.matrix = design.matrix
+            groups.setdefault(id(self.matrix), (self.matrix, []))[1].append(frame)
+        self.served = [(matrix, np.array(frames)) for matrix, frames in groups.values()]
+        if len(self.served) == 1:
+            return combine(self.matrix, covariances)
         lags = np.empty((len(covariances), len(self.array.coarray)), complex)
-        first = 0
-        while first < len(covariances):
-            last = first + self._frames_served(levels[first:], usable[first:])
-            if last == first:
-                self._design(self._estimate(covariances[first]))
-                self._level, self._frames_left = float(levels[first]), self.powers.refresh
-            else:
-                lags[first:last] = combine(self.matrix, covariances[first:last])
-                self._frames_left -= last - first
-                first = last
+        for matrix, frames in self.served:
+            lags[frames] = combine(matrix, covariances[frames])
         return lags
 
-    def _frames_served(self, levels: np.ndarray, usable: np.ndarray) -> int:
-        """How many of these frames come before one that calls for a new design."""
-        steady = (levels < self._level * _LEVEL_CHANGE) & (levels > self._level / _LEVEL_CHANGE)
-        due = usable & (~steady | (np.arange(len(levels)) >= self._frames_left))
-        return int(due.argmax()) if due.any() else len(levels)
+    def _grades(self, covariances: np.ndarray) -> list[int | None]:
+        """Steps of coherence below 1, or None for an unusable frame.
+
+        The coherence is the mean of |R_ik|^2 off the diagonal over the squared total power, less
+        what chance gives. That is near the sum of d^2 over the same, and needs no directions.
+        """
+        size = self.array.channels
+        entries = np.array(vec(covariances), complex, order="C")
+        with np.errstate(all="ignore"):
+            levels = entries[:, :: size + 1].real.mean(axis=1)
+            entries[:, :: size + 1] *= 0  # which keeps what is not finite
+            parts = entries.view(float)
+            coherence = np.einsum("fi,fi->f", parts, parts) / (size * (size - 1) * levels**2)
+            excess = np.minimum(coherence - 1 / self.snapshots, 1)
+            grades = np.where(excess > self._faint, np.log(excess) // -math.log(_STEP), -1)
+        usable = (np.isfinite(coherence) & (levels > 0)).tolist()
+        return [int(g) if ok else None for g, ok in zip(grades.tolist(), usable, strict=True)]
+
+    def _renewed(self, design: _Design | None, covariance: np.ndarray) -> _Design:
+        moments = self._estimate(covariance)
+        floors = [self._faint, _SMALL_SHARE, _SMALL_SHARE, _SMALL_SHARE]
+        shares = np.maximum(np.divide(moments, sum(moments)), floors)
+        if (
+            design is None
+            or self._refresh == 1
+            or np.abs(np.log(shares / design.shares)).max() > math.log(_STEP)
+        ):
+            design = _Design(self._designer.design(moments, self.snapshots), shares)
+        design.frames_left = self._refresh
+        return design
 
     def _estimate(self, covariance: np.ndarray) -> PowerMoments:
+        covariance = covariance.astype(complex)
+        covariance /= np.abs(covariance).max()
         smoothed = smooth(combine(self._averaging, covariance))
         if self.num_sources is None:
             phases = self._counter(covariance[None], self.snapshots, smoothed[None])[1][0]
         else:
             phases = self._music.phases(smoothed[None], self.num_sources)[0]
         return estimate_powers(self.array, smoothed, phases)
-
-    def _design(self, moments: PowerMoments) -> None:
-        self.matrix = self._designer.design(moments, self.snapshots)

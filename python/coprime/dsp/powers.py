@@ -139,7 +139,8 @@ class EstimatedPowers(_Named):
     """The powers are estimated from the data, so nothing need be known of the signal level.
 
     Args:
-        refresh: frames between designs. A change of 3 dB in total power also renews the design.
+        refresh: frames that a design serves before the powers are estimated again. It is renewed
+            if their ratios have moved. With 1, each frame has its own design.
     """
 
     refresh: int = 100

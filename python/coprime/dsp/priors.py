@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from . import checks, quadrature
 
 _RADIANS_PER_PANEL = 16.0  # of oscillation: 16 Gauss nodes integrate so much to rounding error
+_ARRAYS_REMEMBERED = 64
 
 
 class Prior(ABC):
@@ -48,6 +49,10 @@ class Prior(ABC):
     def _mass(self) -> float:
         return float(quadrature.integrals(self._shape, self._panels).sum())
 
+    @cached_property
+    def _known_moments(self) -> dict[tuple[float, int], np.ndarray]:
+        return {}
+
     def density(self, angles: ArrayLike) -> np.ndarray:
         """f(angle), per degree."""
         angles = np.asarray(angles, float)
@@ -56,6 +61,14 @@ class Prior(ABC):
 
     def phase_moments(self, spacing: float, max_lag: int) -> np.ndarray:
         """I(a) = E[exp(j a 2 pi spacing sin(angle))] for a = -max_lag to max_lag."""
+        known = self._known_moments
+        if (moments := known.get((spacing, max_lag))) is None:
+            if len(known) >= _ARRAYS_REMEMBERED:
+                known.clear()
+            moments = known[spacing, max_lag] = self._integrate(spacing, max_lag)
+        return moments.copy()
+
+    def _integrate(self, spacing: float, max_lag: int) -> np.ndarray:
         radians_per_degree = math.radians(2 * math.pi * spacing * max(max_lag, 1))
         edges = quadrature.subdivide(self._panels, _RADIANS_PER_PANEL / radians_per_degree)
         angles, weights = (part.ravel() for part in quadrature.nodes(edges))
@@ -151,10 +164,13 @@ class VonMisesPrior(Prior):
         return self._mode + np.outer([width, tail], np.arange(-8, 9, 2)).ravel()
 
 
+_ALL_ANGLES = UniformPrior()  # one for all, so that its integrals are kept
+
+
 def checked_prior(prior: object) -> Prior:
     """Returns ``prior``, or the uniform one over all angles for None."""
     if prior is None:
-        return UniformPrior()
+        return _ALL_ANGLES
     if not isinstance(prior, Prior):
         raise ValueError(
             "prior must be a Prior, such as UniformPrior(-45, 30), FunctionPrior(function) or "
