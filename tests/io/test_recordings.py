@@ -185,7 +185,7 @@ def test_wrong_metadata_get_one_line(rng, command, fields, capture, cause):
 def test_oversized_metadata_are_refused_unread(command):
     with Path("a.sigmf-meta").open("wb") as file:
         file.truncate(2**33)
-    assert "the limit for text is 16 MiB" in command("estimate a.sigmf-meta").refusal
+    assert "the limit for text is 256 MiB" in command("estimate a.sigmf-meta").refusal
 
 
 @pytest.mark.parametrize("name", ["a.sigmf-meta", "a.npy", "a.iq"])

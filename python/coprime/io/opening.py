@@ -49,17 +49,15 @@ def open_recording(
         log.warning("%s is given twice", max(paths, key=paths.count))
     raw_channels = checks.whole("interleaved", interleaved, 1, limits.RECORDING_CHANNELS)
     raw_type = SampleType(datatype)
-    recording = Recording.side_by_side([_open(p, raw_type, raw_channels, variable) for p in paths])
+    rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
+    opened = [_open(path, raw_type, raw_channels, variable, rate) for path in paths]
+    recording = Recording.side_by_side(opened)
 
     captures = recording.captures
     if frequency is not None:
         hertz = checks.frequency(frequency)
         captures = tuple(dataclasses.replace(capture, frequency=hertz) for capture in captures)
-    rate = (
-        recording.sample_rate
-        if sample_rate is None
-        else checks.positive("sample_rate", sample_rate)
-    )
+    rate = rate or recording.sample_rate
     if rate and captures[0].time is None:
         captures = (dataclasses.replace(captures[0], time=(0, 0.0)), *captures[1:])
     recording = dataclasses.replace(recording, sample_rate=rate, captures=captures)
@@ -76,7 +74,9 @@ def _expand(name: PathLike) -> list[Path]:
     return paths
 
 
-def _open(path: Path, datatype: SampleType, interleaved: int, variable: str | None) -> Recording:
+def _open(
+    path: Path, datatype: SampleType, interleaved: int, variable: str | None, rate: float | None
+) -> Recording:
     if not path.exists() and (meta := Path(f"{path}{sigmf_files.META}")).exists():
         path = meta
     path.stat()  # a missing file is reported as that, whatever its kind
@@ -86,7 +86,7 @@ def _open(path: Path, datatype: SampleType, interleaved: int, variable: str | No
     if suffix in _NOT_RAW:
         raise ValueError(f"{path}: {suffix} files are not read; unpack it, or convert it to SigMF")
     if path.suffix in sigmf_files.SUFFIXES:
-        return sigmf_files.open_sigmf(path)
+        return sigmf_files.open_sigmf(path, rate)
     if suffix == ".npy":
         return Recording.of(npy_track(path))
     if suffix == ".mat":

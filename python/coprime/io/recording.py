@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
+import itertools
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,10 +14,10 @@ from numpy.typing import ArrayLike
 
 from ..dsp import checks, limits
 from ..dsp.geometry import LinearArray
+from .timing import Span, Timing, common_spans
+from .timing import Time as Time
 
 log = logging.getLogger(__name__)
-
-Time = tuple[int, float]  # whole seconds and the rest, since one double cannot resolve a sample
 
 _STRAIGHT = 0.01  # of the array's length
 
@@ -28,6 +30,19 @@ class Track:
     channels: int
     length: int
     read: Callable[[int, int], np.ndarray]
+
+    def cut(self, pieces: Sequence[tuple[int, int]]) -> Track:
+        """These pieces, each a start and a count, one after the other."""
+        edges = [0, *itertools.accumulate(count for _, count in pieces)]
+
+        def read(start: int, count: int) -> np.ndarray:
+            end, parts = start + count, []
+            for index in range(bisect.bisect(edges, start) - 1, bisect.bisect_left(edges, end)):
+                first, last = max(start, edges[index]), min(end, edges[index + 1])
+                parts.append(self.read(pieces[index][0] + first - edges[index], last - first))
+            return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+        return Track(self.name, self.channels, edges[-1], read)
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,7 @@ class Recording:
     sample_rate: float | None = None
     captures: tuple[Capture, ...] = (Capture(),)
     heading: float | None = None
+    timing: Timing | None = dataclasses.field(default=None, repr=False)
 
     @classmethod
     def of(cls, track: Track) -> Recording:
@@ -79,10 +95,17 @@ class Recording:
 
     @classmethod
     def side_by_side(cls, recordings: Sequence[Recording]) -> Recording:
-        """The channels of several files as one recording, with the first file's metadata."""
-        first = recordings[0]
-        for other in recordings[1:]:
-            first._check_simultaneous(other)
+        """The channels of several files as one recording, with the first file's metadata.
+
+        Where their times differ, it holds the stretches that they have in common.
+        """
+        _check_equal("sample rate", recordings, [r.sample_rate for r in recordings])
+        if spans := _realignment(recordings):
+            recordings = [
+                recording._cut([(span.starts[index], span.length) for span in spans])
+                for index, recording in enumerate(recordings)
+            ]
+        _check_equal("frequency", recordings, [r.frequency_at(0) for r in recordings])
         shortest = min(recordings, key=lambda recording: recording.length)
         longest = max(recording.length for recording in recordings)
         if shortest.length < longest:
@@ -92,7 +115,7 @@ class Recording:
             )
         parts = tuple(part for recording in recordings for part in recording.parts)
         checks.whole("the number of channels", len(parts), high=limits.RECORDING_CHANNELS)
-        return dataclasses.replace(first, parts=parts, length=shortest.length)
+        return dataclasses.replace(recordings[0], parts=parts, length=shortest.length)
 
     @property
     def name(self) -> str:
@@ -104,7 +127,7 @@ class Recording:
 
     def frequency_at(self, sample: int) -> float | None:
         """The radio's frequency in hertz at this sample, if known."""
-        return next(c.frequency for c in reversed(self.captures) if c.start <= max(sample, 0))
+        return self.captures[self._capture_index(max(sample, 0))].frequency
 
     def select(self, channels: ArrayLike) -> Recording:
         """These channels, counted from 0, in this order."""
@@ -158,13 +181,85 @@ class Recording:
         count = rest if count is None else checks.whole("count", count, 1, rest)
         return np.array(self.streams(start, count), np.complex64)
 
-    def _check_simultaneous(self, other: Recording) -> None:
-        for what, ours, theirs in (
-            ("sample rate", self.sample_rate, other.sample_rate),
-            ("frequency", self.frequency_at(0), other.frequency_at(0)),
-        ):
-            if ours and theirs and not np.isclose(ours, theirs, rtol=1e-7):
-                raise ValueError(
-                    f"the channels differ in {what}: {ours:.10g} Hz in {self.name}, "
-                    f"{theirs:.10g} Hz in {other.name}"
-                )
+    def _capture_index(self, sample: int) -> int:
+        return bisect.bisect(self.captures, sample, key=lambda capture: capture.start) - 1
+
+    def _cut(self, pieces: Sequence[tuple[int, int]]) -> Recording:
+        """These pieces, each a start and a count, with a gap between each two."""
+        captures, length = [], 0
+        for start, count in pieces:
+            low, high = self._capture_index(start), self._capture_index(start + count - 1)
+            first, *others = self.captures[low : high + 1]
+            time, elapsed = first.time, start - first.start
+            if time and elapsed:
+                time = (time[0], time[1] + elapsed / self.sample_rate) if self.sample_rate else None
+            captures.append(Capture(length, time, first.frequency, gap=length > 0))
+            captures += [dataclasses.replace(c, start=c.start - start + length) for c in others]
+            length += count
+        tracks = {id(part.track): part.track.cut(pieces) for part in self.parts}
+        parts = tuple(dataclasses.replace(p, track=tracks[id(p.track)]) for p in self.parts)
+        return dataclasses.replace(
+            self, parts=parts, length=length, captures=tuple(captures), timing=None
+        )
+
+
+def _check_equal(what: str, recordings: Sequence[Recording], hertz: list[float | None]) -> None:
+    for other, theirs in zip(recordings, hertz, strict=True):
+        if hertz[0] and theirs and not np.isclose(hertz[0], theirs, rtol=1e-7):
+            raise ValueError(
+                f"the channels differ in {what}: {hertz[0]:.10g} Hz in {recordings[0].name}, "
+                f"{theirs:.10g} Hz in {other.name}"
+            )
+
+
+def _realignment(recordings: Sequence[Recording]) -> list[Span]:
+    """The simultaneous spans, with a warning; or none, if the files are to stay as they are."""
+    timings = [recording.timing for recording in recordings if recording.timing]
+    if len(recordings) == 1 or _written_together(recordings):
+        return []
+    dated = [timing for timing in timings if timing.precision is not None]
+    if len(timings) < len(recordings) or 0 < len(dated) < len(timings):
+        compared = dated or timings
+        starts = {(t.stretches[0].date, t.stretches[0].elapsed) for t in compared}
+        if len(starts) > 1 or any(len(timing.stretches) > 1 for timing in compared):
+            log.warning(
+                "some files have gaps or start apart, but others have no times to compare: "
+                "taking their samples as simultaneous, as they stand"
+            )
+        return []
+
+    lengths, rate = [recording.length for recording in recordings], recordings[0].sample_rate or 1
+    spans, remarks = common_spans(timings, lengths, rate), []
+    if not spans:
+        spans = common_spans(timings, lengths, rate, start_together=True)
+        remarks.append(
+            "the files' times have no part in common: taking them for unrelated clocks, and their "
+            "first samples as simultaneous. If they are not, the bearings are wrong"
+        )
+    if spans == [Span((0,) * len(lengths), min(lengths))]:
+        spans = []
+    elif spans:
+        kept = sum(span.length for span in spans)
+        remarks.append(
+            "the files start apart or lose samples: realigned by their times, using the "
+            f"{kept} samples that all have, of up to {max(lengths)}"
+        )
+        doubt = rate * max((timing.precision or 0 for timing in dated), default=0)
+        if doubt > 1.01:
+            remarks.append(f"a shift that rests on their dates may be {doubt:.0f} samples off")
+    if remarks:
+        log.warning("%s", "; ".join(remarks))
+    return spans
+
+
+def _written_together(recordings: Sequence[Recording]) -> bool:
+    """Whether our recorder wrote them in step. If killed, it left the later ones fewer captures."""
+    return all(
+        a.timing
+        and b.timing
+        and a.timing.ours
+        and b.timing.ours
+        and a.length == b.length
+        and a.captures[: len(b.captures)] == b.captures
+        for a, b in itertools.pairwise(recordings)
+    )

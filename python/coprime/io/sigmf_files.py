@@ -12,10 +12,11 @@ from ..dsp import checks, limits
 from . import sigmf_metadata
 from .raw import SampleType, whole_samples
 from .recording import Recording, Track
-from .text import MAX_BYTES, decode, parse_json
+from .text import check_size, decode, parse_json
 
 META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
 SUFFIXES = (META, DATA, COLLECTION, ARCHIVE)
+METADATA_BYTES = 256 * 2**20  # of each file, for the reader and the writer alike
 
 
 def sigmf_package() -> ModuleType:
@@ -36,10 +37,11 @@ class _Member:
     size: int
 
     def json(self) -> dict[str, Any]:
+        check_size(self.size, self.name, METADATA_BYTES)
         with self.path.open("rb") as file:
             file.seek(self.offset)
-            content = file.read(min(self.size, MAX_BYTES + 1))
-        return parse_json(decode(content, self.name), self.name)
+            text = decode(file.read(self.size), self.name, METADATA_BYTES)
+        return parse_json(text, self.name, repeated=sigmf_metadata.GEOMETRY)
 
 
 class _Folder:
@@ -73,25 +75,26 @@ class _Archive:
         return self.members[name]
 
 
-def open_sigmf(path: Path) -> Recording:
+def open_sigmf(path: Path, rate: float | None = None) -> Recording:
+    """``rate`` is for metadata that state none."""
     if path.suffix != ARCHIVE:
-        return _open(_Folder(path.parent), path.name)
+        return _open(_Folder(path.parent), path.name, rate)
     archive = _Archive(path)
     for suffix in (COLLECTION, META):
         names = [name for name in archive.members if name.endswith(suffix)]
         if len(names) == 1:
-            return _open(archive, names[0])
+            return _open(archive, names[0], rate)
     raise ValueError(f"{path}: expected one recording or one collection; unpack it and choose")
 
 
-def _open(place: _Folder | _Archive, name: str) -> Recording:
+def _open(place: _Folder | _Archive, name: str, rate: float | None) -> Recording:
     if not name.endswith(COLLECTION):
-        return _open_recording(place, Path(name).stem)[1]
+        return _open_recording(place, Path(name).stem, rate)[1]
     member = place.find(name)
     document = member.json()
     with sigmf_metadata.blamed_on(member.name):
         streams, geometry = sigmf_metadata.read_collection(document)
-    parts = [_open_recording(place, stream.removesuffix(META)) for stream in streams]
+    parts = [_open_recording(place, stream.removesuffix(META), rate) for stream in streams]
     indices = [index for index, _ in parts]
     if len(set(indices)) == len(parts) and None not in indices:
         parts.sort(key=lambda part: part[0] or 0)
@@ -100,7 +103,9 @@ def _open(place: _Folder | _Archive, name: str) -> Recording:
         return sigmf_metadata.with_collection_geometry(whole, geometry)
 
 
-def _open_recording(place: _Folder | _Archive, stem: str) -> tuple[int | None, Recording]:
+def _open_recording(
+    place: _Folder | _Archive, stem: str, rate: float | None
+) -> tuple[int | None, Recording]:
     """The index of the recording's first channel in its array, and the recording."""
     meta = place.find(stem + META)
     document = meta.json()
@@ -112,7 +117,7 @@ def _open_recording(place: _Folder | _Archive, stem: str) -> tuple[int | None, R
     )
     recording = Recording.of(_track(data, layout.datatype, layout.channels))
     with sigmf_metadata.blamed_on(meta.name):
-        return layout.channel_index, sigmf_metadata.described(recording, document)
+        return layout.channel_index, sigmf_metadata.described(recording, document, rate)
 
 
 def _track(data: _Member, datatype: SampleType, channels: int) -> Track:

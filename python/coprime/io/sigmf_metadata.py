@@ -2,29 +2,21 @@
 
 import contextlib
 import dataclasses
-import datetime
-import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from ..dsp import checks, limits
 from ..dsp.geometry import LinearArray
 from .raw import SampleType
-from .recording import Capture, Recording, Time
-
-Fields = dict[str, Any]
+from .recording import Recording
+from .sigmf_captures import Fields, count, read_captures
 
 EXTENSIONS = [
     {"name": "spatial", "version": "1.1.0", "optional": True},
     {"name": "coprime", "version": "1.0.0", "optional": True},
 ]
-GAP = "coprime:gap"
 GEOMETRY = "spatial:element_geometry"
-
-_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
-_CALENDAR_TIMES = 10**9  # seconds. A radio's clock that shows less counts from its power-up.
 
 
 class Layout(NamedTuple):
@@ -51,8 +43,8 @@ def blamed_on(name: str) -> Iterator[None]:
 
 def read_layout(document: Fields) -> Layout:
     fields = document["global"]
-    headers = [_count(capture, "core:header_bytes") for capture in document.get("captures") or [{}]]
-    if any(headers[1:]):
+    first, *others = document.get("captures") or [{}]
+    if any(capture.get("core:header_bytes") for capture in others):
         raise ValueError("headers between the captures (core:header_bytes) are not supported")
     channels = fields.get("core:num_channels", 1)
     dataset = fields.get("core:dataset")
@@ -60,9 +52,9 @@ def read_layout(document: Fields) -> Layout:
         SampleType(fields["core:datatype"]),
         checks.whole("core:num_channels", channels, 1, limits.RECORDING_CHANNELS),
         dataset and _file_name(dataset),
-        headers[0],
-        _count(fields, "core:trailing_bytes"),
-        _count(fields, "spatial:channel_index") if "spatial:channel_index" in fields else None,
+        count(first, "core:header_bytes"),
+        count(fields, "core:trailing_bytes"),
+        count(fields, "spatial:channel_index") if "spatial:channel_index" in fields else None,
     )
 
 
@@ -75,16 +67,17 @@ def read_collection(document: Fields) -> tuple[list[str], Any]:
     return [_file_name(name) for name in names], fields.get(GEOMETRY)
 
 
-def described(recording: Recording, document: Fields) -> Recording:
+def described(recording: Recording, document: Fields, default_rate: float | None) -> Recording:
     """The recording with its rate, captures, heading and antennas."""
     fields, segments = document["global"], document.get("captures") or [{}]
     rate = fields.get("core:sample_rate")
-    rate = None if rate is None else checks.positive("core:sample_rate", rate)
+    rate = default_rate if rate is None else checks.positive("core:sample_rate", rate)
     first = segments[0]
+    captures, timing = read_captures(fields, segments, rate)
 
     points = _points(first.get(GEOMETRY))
     if len(points) > recording.channels:  # those of the whole array
-        points = points[_count(fields, "spatial:channel_index") :][: recording.channels]
+        points = points[count(fields, "spatial:channel_index") :][: recording.channels]
     if points and len(points) != recording.channels:
         raise ValueError(f"{GEOMETRY} has {len(points)} points for {recording.channels} channels")
     phase = checks.number("spatial:phase_offset", first.get("spatial:phase_offset", 0))
@@ -97,7 +90,8 @@ def described(recording: Recording, document: Fields) -> Recording:
             for part in recording.parts
         ),
         sample_rate=rate,
-        captures=_captures(segments, _count(fields, "core:offset"), rate),
+        captures=captures,
+        timing=timing,
         heading=None if heading is None else checks.number("spatial:aperture_azimuth", heading),
     )
 
@@ -122,58 +116,6 @@ def geometry_fields(array: LinearArray, frequency: float | None) -> list[Fields]
     return [{"point": [0, -p * unit, 0]} if unit else {"unknown": True} for p in array.positions]
 
 
-def capture_fields(capture: Capture, rate: float | None) -> Fields:
-    fields: Fields = {"core:sample_start": capture.start}
-    if capture.frequency:
-        fields["core:frequency"] = capture.frequency
-    if capture.time and capture.time[0] >= _CALENDAR_TIMES:
-        seconds, nanoseconds = divmod(capture.time[0] * 10**9 + round(capture.time[1] * 1e9), 10**9)
-        moment = _EPOCH + datetime.timedelta(seconds=seconds)
-        fields["core:datetime"] = f"{moment:%Y-%m-%dT%H:%M:%S}.{nanoseconds:09d}Z"
-    elif capture.time and rate:
-        fields["core:global_index"] = max(round(sum(capture.time) * rate), 0)
-    if capture.gap:
-        fields[GAP] = True
-    return fields
-
-
-def _captures(segments: Sequence[Fields], offset: int, rate: float | None) -> tuple[Capture, ...]:
-    captures = [Capture()]
-    anchor: tuple[int, Time] = (0, (0, 0.0))  # an index in the radio's own stream, and its time
-    lost = 0  # samples of that stream that are not in the file
-    for segment in segments:
-        start = max(_count(segment, "core:sample_start") - offset, 0)
-        if start < captures[-1].start:
-            raise ValueError("the captures are not in the order of core:sample_start")
-        if "core:global_index" in segment:
-            lost = _count(segment, "core:global_index") - start
-        time = None
-        if "core:datetime" in segment:
-            time = _parse_time(segment["core:datetime"])
-            anchor = (start + lost, time)
-        elif rate:
-            time = (anchor[1][0], anchor[1][1] + (start + lost - anchor[0]) / rate)
-        frequency = checks.number("core:frequency", segment.get("core:frequency", 0))
-        gap = segment.get(GAP, False)
-        if not isinstance(gap, bool):
-            raise ValueError(f"{GAP} should be true or false, not {gap!r}")
-        if start == captures[-1].start:
-            gap |= captures.pop().gap
-        captures.append(Capture(start, time, frequency if frequency > 0 else None, gap))
-    return tuple(captures)
-
-
-def _parse_time(text: Any) -> Time:
-    match = re.fullmatch(
-        r"([-\d]{10}[Tt ][:\d]{8})(\.\d+)?([Zz]|[+-]\d\d:\d\d)?", str(text).strip()
-    )
-    if not match:
-        raise ValueError(f"core:datetime should be like 2024-05-17T09:30:00.25Z, not {text!r}")
-    zone = "+00:00" if (match[3] or "Z") in "Zz" else match[3]
-    moment = datetime.datetime.fromisoformat(match[1] + zone)
-    return math.floor((moment - _EPOCH).total_seconds()), float(match[2] or 0)
-
-
 def _points(geometry: Any) -> list[tuple[float, ...] | None]:
     checks.whole(f"the length of {GEOMETRY}", len(geometry or ()), high=limits.RECORDING_CHANNELS)
     points: list[tuple[float, ...] | None] = []
@@ -185,10 +127,6 @@ def _points(geometry: Any) -> list[tuple[float, ...] | None]:
             raise ValueError(f"a point of {GEOMETRY} should be [x, y, z], not {element['point']}")
         points.append(point)
     return points
-
-
-def _count(fields: Fields, key: str) -> int:
-    return checks.whole(key, fields.get(key, 0), 0)
 
 
 def _file_name(name: str) -> str:

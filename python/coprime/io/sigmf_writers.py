@@ -1,8 +1,8 @@
 """Writing SigMF recordings, collections and archives."""
 
 import logging
+import os
 import tarfile
-import time
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp.geometry import LinearArray
-from . import sigmf_metadata
+from . import sigmf_files, sigmf_metadata
 from .files import atomic
+from .growing_json import GrowingJson, compact
 from .raw import SampleType
 from .recording import Capture, Time
+from .sigmf_captures import RECORDER, Fields, capture_fields
 from .sigmf_files import DATA, META, sigmf_package
 from .writers import RawWriter
 
@@ -32,7 +34,8 @@ class SigmfSettings(NamedTuple):
 class SigmfWriter(RawWriter):
     """A recording, or a collection of one for each channel.
 
-    The metadata are kept up to date as it goes, so a killed process leaves a readable recording.
+    Each capture is appended to the metadata before its samples are written, so a killed process
+    leaves a true recording.
     """
 
     def __init__(self, stems: list[Path], collection: Path | None, settings: SigmfSettings) -> None:
@@ -42,6 +45,7 @@ class SigmfWriter(RawWriter):
         self.metadata_paths = [Path(f"{stem}{META}") for stem in stems]
         self._collection = collection
         self._captures = [Capture(frequency=self._array.frequency)]
+        self._pending: Capture | None = None  # begun, but without samples so far
         self._write_metadata()
 
     def begin_capture(
@@ -51,56 +55,84 @@ class SigmfWriter(RawWriter):
             log.warning("the sample rate changed to %g Hz, which SigMF cannot note", rate)
         elif rate:
             self._rate = rate
-        earlier = [capture for capture in self._captures[-1:] if capture.start < self.length]
-        gap = gap or (not earlier and self._captures[-1].gap)
-        self._captures[-1:] = [*earlier, Capture(self.length, time, frequency, gap)]
-        self._unsaved = True
+        gap = gap or bool(self._pending and self._pending.gap)
+        self._pending = Capture(self.length, time, frequency, bool(gap))
 
     def write(self, streams: Sequence[np.ndarray]) -> None:
-        # At most once a second, lest a radio that overflows be slowed further.
-        if self._unsaved and (not self.length or time.monotonic() > self._saved_at + 1):
-            self._write_metadata()
+        if self._pending and len(streams[0]):
+            self._save(self._pending)
+            self._pending = None
         super().write(streams)
 
     def finish(self) -> None:
-        self._write_metadata()
+        if self._pending and not self.length:
+            self._save(self._pending)
+        for path in self.metadata_paths:
+            with path.open("rb") as file:
+                os.fsync(file.fileno())
+
+    def _save(self, capture: Capture) -> None:
+        if not self.length:
+            self._captures = [capture]
+            self._write_metadata()
+            return
+        if self._rate != self._saved_rate:  # it has become known, which happens once
+            self._write_metadata()
+        line = self._line(capture)
+        for file in self._files:
+            file.check_room(line)
+        for file in self._files:
+            file.append(line)
+        self._captures.append(capture)
+        if self._collection:
+            with self._collection.open("r+b") as listing:  # only the hashes change, not the size
+                listing.write(self._listing())
 
     def _write_metadata(self) -> None:
-        self._unsaved, self._saved_at = False, time.monotonic()
-        geometry = sigmf_metadata.geometry_fields(self._array, self._captures[0].frequency)
-        captures = [sigmf_metadata.capture_fields(c, self._rate) for c in self._captures]
-        for capture in captures:
-            capture[sigmf_metadata.GEOMETRY] = geometry
-            if self._heading is not None:
-                capture["spatial:aperture_azimuth"] = self._heading
-        for index, path in enumerate(self.metadata_paths):
-            fields = {
-                "core:datatype": self.datatype.name,
-                "core:num_channels": self._array.channels // len(self.paths),
-                "core:recorder": "gr-coprime",
-                "core:extensions": sigmf_metadata.EXTENSIONS,
-                "spatial:num_elements": self._array.channels,
-                "spatial:channel_index": index,
-            }
-            optional = {
-                "core:sample_rate": self._rate,
-                "core:description": self._description,
-                "core:collection": self._collection and self._collection.stem,
-            }
-            fields.update({key: value for key, value in optional.items() if value})
-            document = {"global": fields, "captures": captures, "annotations": []}
-            self._dump(self._sigmf.SigMFFile(document), path)
+        self._geometry = sigmf_metadata.geometry_fields(self._array, self._captures[0].frequency)
+        lines = [self._line(capture) for capture in self._captures]
+        self._files = [
+            GrowingJson(path, self._head(index), "captures", lines, sigmf_files.METADATA_BYTES)
+            for index, path in enumerate(self.metadata_paths)
+        ]
+        self._saved_rate = self._rate
         if self._collection:
-            names = [path.name for path in self.metadata_paths]
-            collection = self._sigmf.SigMFCollection(names, base_path=self._collection.parent)
-            collection.set_collection_field("core:extensions", sigmf_metadata.EXTENSIONS)
-            collection.set_collection_field(sigmf_metadata.GEOMETRY, geometry)
-            self._dump(collection, self._collection)
+            with atomic(self._collection, overwrite=True) as scratch:
+                scratch.write_bytes(self._listing())
 
-    @staticmethod
-    def _dump(document: object, path: Path) -> None:
-        with atomic(path, overwrite=True) as scratch:
-            scratch.write_text(f"{document}\n", encoding="utf-8")
+    def _head(self, index: int) -> Fields:
+        fields = {
+            "core:datatype": self.datatype.name,
+            "core:version": self._sigmf.__specification__,
+            "core:num_channels": self._array.channels // len(self.paths),
+            "core:recorder": RECORDER,
+            "core:extensions": sigmf_metadata.EXTENSIONS,
+            "spatial:num_elements": self._array.channels,
+            "spatial:channel_index": index,
+        }
+        optional = {
+            "core:sample_rate": self._rate and float(self._rate),
+            "core:description": self._description,
+            "core:collection": self._collection and self._collection.stem,
+        }
+        fields.update({key: value for key, value in optional.items() if value})
+        return {"global": fields, "annotations": []}
+
+    def _line(self, capture: Capture) -> bytes:
+        # In SigMF, a capture inherits nothing from the one before.
+        fields = {**capture_fields(capture, self._rate), sigmf_metadata.GEOMETRY: self._geometry}
+        if self._heading is not None:
+            fields["spatial:aperture_azimuth"] = self._heading
+        return compact(fields)
+
+    def _listing(self) -> bytes:
+        fields = {
+            "core:version": self._sigmf.__specification__,
+            "core:extensions": sigmf_metadata.EXTENSIONS,
+            "core:streams": [{"name": f.path.stem, "hash": f.sha512()} for f in self._files],
+            sigmf_metadata.GEOMETRY: self._geometry,
+        }
+        return compact({"collection": fields}) + b"\n"
 
 
 class ArchiveWriter(SigmfWriter):

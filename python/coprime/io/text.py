@@ -1,6 +1,7 @@
 """Reading small text files as people and Windows save them. Every such reader starts here."""
 
 import codecs
+import collections
 import json
 import re
 from pathlib import Path
@@ -28,13 +29,17 @@ def read_text(path: PathLike) -> str:
         return decode(file.read(MAX_BYTES + 1), path)
 
 
-def decode(content: bytes, name: PathLike) -> str:
+def check_size(size: int, name: PathLike, limit: int) -> None:
+    if size > limit:
+        raise ValueError(f"{name}: too large; the limit for text is {limit // 2**20} MiB")
+
+
+def decode(content: bytes, name: PathLike, limit: int = MAX_BYTES) -> str:
     """UTF-8, UTF-16 or UTF-32, marked or not. Anything else is taken for a Windows code page.
 
     Only numbers and ASCII keys are used, so the wrong code page cannot change a result.
     """
-    if len(content) > MAX_BYTES:
-        raise ValueError(f"{name}: too large; the limit for text is {MAX_BYTES // 2**20} MiB")
+    check_size(len(content), name, limit)
     marked = (encoding for mark, encoding in _MARKS if content.startswith(mark))
     encoding = next(marked, json.detect_encoding(content))
     try:
@@ -46,15 +51,23 @@ def decode(content: bytes, name: PathLike) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def parse_json(text: str, name: PathLike) -> dict[str, Any]:
-    """A JSON object. A key that stands twice is refused, since either value could be meant."""
+def parse_json(text: str, name: PathLike, repeated: str | None = None) -> dict[str, Any]:
+    """A JSON object. A key that stands twice is refused, since either value could be meant.
+
+    Successive equal values of the key ``repeated`` share their memory.
+    """
+    shared = None
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        members: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in members:
-                raise ValueError(f"{name}: the key {key!r} stands twice")
-            members[key] = value
+        nonlocal shared
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            [(key, _)] = collections.Counter(key for key, _ in pairs).most_common(1)
+            raise ValueError(f"{name}: the key {key!r} stands twice")
+        if repeated in members:
+            shared = members[repeated] = (
+                shared if members[repeated] == shared else members[repeated]
+            )
         return members
 
     try:
