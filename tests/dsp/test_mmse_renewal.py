@@ -114,3 +114,17 @@ def test_a_snapshot_of_any_size_gives_the_bearing_or_none(size):
             assert found.angles[np.argmax(found.powers)] == pytest.approx(20, abs=0.1)
         else:
             assert count is None or not 1e-18 < size < 1.8e19
+
+
+def test_kept_designs_beat_averaging_when_the_count_often_misses(rng):
+    array, prior = coprime.LinearArray.coprime(2, 5), coprime.UniformPrior(-45, 30)
+    averaging = coprime.averaging_matrix(array)
+    for _ in range(10):
+        combiner, errors = MmseCombiner(array, 10, None, prior, None), np.zeros(2)
+        for power in 10 ** rng.uniform(-1, 3, 80):
+            angles = rng.uniform(-45, 30, 3)
+            r = heard(rng, array, angles, [power], 10)
+            truth = reference.covariance(range(array.virtual_size), angles, power, 1)
+            z = coprime.smooth(np.vstack([combiner(r), coprime.combine(averaging, r)]))
+            errors += (np.linalg.norm(z - truth, axis=(1, 2)) / np.linalg.norm(truth)) ** 2
+        assert errors[0] < errors[1]

@@ -74,7 +74,7 @@ class MmseCombiner:
             if grade is not None:
                 design = self._designs.get(grade)
                 if design is None or not design.frames_left:
-                    design = self._designs[grade] = self._renewed(design, covariances[frame])
+                    design = self._designs[grade] = self._renewed(grade, covariances[frame])
                 design.frames_left -= 1
                 self.matrix = design.matrix
             groups.setdefault(id(self.matrix), (self.matrix, []))[1].append(frame)
@@ -87,7 +87,7 @@ class MmseCombiner:
         return lags
 
     def _grades(self, covariances: np.ndarray) -> list[int | None]:
-        """Steps of coherence below 1, or None for an unusable frame.
+        """Steps of coherence below 1, -1 for mere noise, or None for an unusable frame.
 
         The coherence is the mean of |R_ik|^2 off the diagonal over the squared total power, less
         what chance gives. That is near the sum of d^2 over the same, and needs no directions.
@@ -104,8 +104,12 @@ class MmseCombiner:
         usable = (np.isfinite(coherence) & (levels > 0)).tolist()
         return [int(g) if ok else None for g, ok in zip(grades.tolist(), usable, strict=True)]
 
-    def _renewed(self, design: _Design | None, covariance: np.ndarray) -> _Design:
-        moments = self._estimate(covariance)
+    def _renewed(self, grade: int, covariance: np.ndarray) -> _Design:
+        design, moments = self._designs.get(grade), self._estimate(covariance)
+        if self._refresh > 1:
+            # It serves other frames too, so it must not wipe out sources that were missed here.
+            least = self._faint if grade < 0 else _STEP ** -(grade + 1)
+            moments = moments._replace(squares=max(moments.squares, least * sum(moments)))
         floors = [self._faint, _SMALL_SHARE, _SMALL_SHARE, _SMALL_SHARE]
         shares = np.maximum(np.divide(moments, sum(moments)), floors)
         if (
