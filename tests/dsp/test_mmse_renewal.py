@@ -66,7 +66,9 @@ def test_renewal_does_not_depend_on_batching(rng):
     )
     batches = np.split(r, np.sort(rng.integers(0, 300, 100)))
     lags = whole(r)
-    np.testing.assert_allclose(np.vstack([pieces(batch) for batch in batches]), lags, atol=1e-9)
+    joined = np.vstack([pieces(batch) for batch in batches])
+    with np.errstate(invalid="ignore"):  # the comparison multiplies infinities
+        np.testing.assert_allclose(joined, lags, atol=1e-9)
     np.testing.assert_array_equal(pieces.matrix, whole.matrix)
     assert sorted(np.concatenate([frames for _, frames in whole.served])) == list(range(300))
 
