@@ -42,7 +42,12 @@ def run(options: argparse.Namespace) -> None:
 
     with shared.progress_bar(options.trials * len(study.scenarios), " trials") as bar:
         outcomes = run_scenarios(
-            study.scenarios, options.trials, options.seed, options.workers, bar.update
+            study.scenarios,
+            options.trials,
+            options.seed,
+            options.workers,
+            bar.update,
+            study.without_angles,
         )
     figures.write_figures(study, outcomes, folder, options.force)
     print(*paths, sep="\n")

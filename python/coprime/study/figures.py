@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,8 @@ from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrio
 from ..io.files import atomic
 from .plan import Grid, Plan
 from .plotting import STYLES, new_figure, save
-from .trials import Outcome, Scenario
+from .scoring import CUTOFF, Gospa
+from .trials import COMBINERS, Outcome, Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,10 +23,11 @@ Outcomes = dict[Scenario, Outcome]
 Rows = list[dict[str, Any]]
 
 _LEVELS = np.linspace(0, 1, 201)
+_OFTEN_ZERO = ("missed_deg", "false_deg")
 
 
 def file_names(plan: Plan) -> list[str]:
-    names = ["densities", *plan.cdfs, "nmse", "rmse"]
+    names = ["densities", *plan.cdfs, "nmse", "rmse", "gospa"]
     return [name + suffix for name in names for suffix in (".png", ".csv")]
 
 
@@ -44,6 +46,7 @@ def _figures(plan: Plan, outcomes: Outcomes) -> Iterator[tuple[str, tuple[Figure
         yield name, _cdfs(grid, outcomes)
     yield "nmse", _nmse(plan.sweeps, outcomes)
     yield "rmse", _rmse(plan.sweeps, outcomes)
+    yield "gospa", _gospa(plan.sweeps, outcomes)
 
 
 def _densities(priors: list[Prior]) -> tuple[Figure, Rows]:
@@ -113,30 +116,56 @@ def _rmse(sweeps: Grid, outcomes: Outcomes) -> tuple[Figure, Rows]:
         "median_deg": "Median error (degrees)",
         "incomplete_share": "Share of trials with\nfewer than K found",
     }
+    # Refinement merges random sources that it cannot resolve, which only a set metric scores well.
+    return _against_snapshots(
+        sweeps, tables, measures, STYLES if sweeps[0][0].angles else COMBINERS
+    )
+
+
+def _gospa(sweeps: Grid, outcomes: Outcomes) -> tuple[Figure, Rows]:
+    def row(scenario: Scenario, name: str, parts: np.ndarray) -> dict[str, Any]:
+        mean = Gospa(*parts.mean(axis=0))
+        return {
+            **_columns(scenario, name),
+            "order": 1,
+            "cutoff_deg": CUTOFF,
+            "gospa_deg": mean.total,
+            "paired_deg": mean.paired,
+            "missed_deg": mean.missed,
+            "false_deg": mean.false,
+        }
+
+    tables = [
+        [row(scenario, *item) for scenario in sweep for item in outcomes[scenario].gospa.items()]
+        for sweep in sweeps
+    ]
+    measures = {
+        "gospa_deg": f"GOSPA (degrees)\norder 1, cut-off {CUTOFF:g}°",
+        "missed_deg": f"Missed part (degrees)\n{CUTOFF / 2:g}° a source",
+        "false_deg": f"False part (degrees)\n{CUTOFF / 2:g}° a bearing",
+    }
     return _against_snapshots(sweeps, tables, measures)
 
 
 def _against_snapshots(
-    sweeps: Grid, tables: list[Rows], measures: dict[str, str]
+    sweeps: Grid, tables: list[Rows], measures: dict[str, str], drawn: Collection[str] = STYLES
 ) -> tuple[Figure, Rows]:
     """A column of panels for each sweep, and a row for each measure."""
     figure, panels = _panels(len(measures), len(sweeps))
     for column, sweep, table in zip(panels.T, sweeps, tables, strict=True):
         column[0].set_title(_title(sweep[0]))
         for axes, (key, label) in zip(column, measures.items(), strict=True):
-            for name, style in STYLES.items():
+            for name in drawn:
                 curve = [row for row in table if row["estimator"] == name and row[key] is not None]
                 if curve:
                     x, y = zip(*((row["snapshots"], row[key]) for row in curve), strict=True)
-                    axes.semilogx(x, y, marker=".", **style)
+                    axes.semilogx(x, y, marker=".", **STYLES[name])
             axes.set(xlabel="Snapshots Q", ylabel=label)
             if key == "incomplete_share":
                 axes.set_ylim(-0.03, 1.03)
-            else:
+            elif 0 < 30 * axes.dataLim.ymin < axes.dataLim.ymax and key not in _OFTEN_ZERO:
                 axes.set_yscale("log")
                 axes.yaxis.set_major_formatter("{x:g}")
-                low, high = axes.get_ylim()
-                axes.yaxis.set_minor_formatter("{x:g}" if high < 10 * low else "")
     fullest = max(panels[:, 0], key=lambda axes: len(axes.lines))
     panels[0, 0].legend(*fullest.get_legend_handles_labels(), fontsize="x-small")
     return figure, [row for table in tables for row in table]

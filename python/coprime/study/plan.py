@@ -29,6 +29,11 @@ class Plan:
         return list(dict.fromkeys(scenario for row in rows for scenario in row))
 
     @property
+    def without_angles(self) -> set[Scenario]:
+        """The scenarios of which only the error of Z is drawn."""
+        return set(self.scenarios).difference(*self.sweeps)
+
+    @property
     def priors(self) -> list[Prior]:
         return [sweep[0].prior for sweep in self.sweeps]
 

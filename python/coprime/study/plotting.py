@@ -16,6 +16,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "mmse": {"label": "MMSE", "color": "#0072B2", "linestyle": "-"},
     "mmse_estimated": {"label": "MMSE, estimated powers", "color": "#56B4E9", "linestyle": "-."},
     "refined": {"label": "Refined", "color": "#D55E00", "linestyle": "-"},
+    "counted": {"label": "Refined, automatic count", "color": "#CC79A7", "linestyle": "--"},
     "bound": {"label": "Bound", "color": "black", "linestyle": ":"},
 }
 

@@ -3,16 +3,16 @@
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from threadpoolctl import threadpool_limits
 
 from ..dsp import checks
-from .trials import Outcome, Scenario, run_trials
+from .trials import COMBINERS, ESTIMATORS, Outcome, Scenario, run_trials
 
 _CHUNK = 250  # trials that share a seed. It is part of what a seed means, so it stays fixed.
 
-Job = tuple[Scenario, int, tuple[int, int, int]]
+Job = tuple[Scenario, int, tuple[int, int, int], Sequence[str], bool]
 
 
 def run_scenarios(
@@ -21,20 +21,27 @@ def run_scenarios(
     seed: int = 0,
     workers: int | None = None,
     progress: Callable[[int], object] = lambda trials: None,
+    without_angles: Collection[Scenario] = (),
 ) -> dict[Scenario, Outcome]:
-    """Runs ``trials`` of each scenario, on all cores unless ``workers`` says otherwise."""
+    """Runs ``trials`` of each scenario, on all cores unless ``workers`` says otherwise.
+
+    In the scenarios ``without_angles`` only Z is scored, which is far quicker.
+    """
     checks.whole("trials", trials, 1, 10**7)
     checks.whole("seed", seed, 0)
     workers = checks.whole("workers", _cores() if workers is None else workers, 1, 1024)
-    jobs = [
-        (scenario, min(_CHUNK, trials - first), (seed, index, first))
-        for index, scenario in enumerate(scenarios)
-        for first in range(0, trials, _CHUNK)
-    ]
+    jobs: list[Job] = []
+    for index, scenario in enumerate(scenarios):
+        angles = scenario not in without_angles
+        estimators = ESTIMATORS if angles else COMBINERS
+        jobs += [
+            (scenario, min(_CHUNK, trials - first), (seed, index, first), estimators, angles)
+            for first in range(0, trials, _CHUNK)
+        ]
 
     def gather(outcomes: Iterable[Outcome]) -> dict[Scenario, Outcome]:
         parts: dict[Scenario, list[Outcome]] = {scenario: [] for scenario in scenarios}
-        for (scenario, count, _), outcome in zip(jobs, outcomes, strict=True):
+        for (scenario, count, *_), outcome in zip(jobs, outcomes, strict=True):
             parts[scenario].append(outcome)
             progress(count)
         return {scenario: Outcome.join(pieces) for scenario, pieces in parts.items()}

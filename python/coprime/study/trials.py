@@ -13,10 +13,10 @@ from ..dsp.geometry import LinearArray
 from ..dsp.powers import EstimatedPowers, KnownPowers, checked_powers, spread
 from ..dsp.priors import Prior
 from ..dsp.receiver import Receiver
-from .scoring import angle_errors
+from .scoring import angle_errors, gospa
 
 COMBINERS = ("selection", "averaging", "mmse", "mmse_estimated")
-ESTIMATORS = (*COMBINERS, "refined")
+ESTIMATORS = (*COMBINERS, "refined", "counted")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Scenario:
         return spread(10 ** (np.array(self.snr_db) / 10), self.num_sources)
 
     def receiver(self, estimator: str) -> Receiver:
+        if estimator == "counted":  # the defaults, told neither the count nor the powers
+            return Receiver(self.array, self.snapshots, None, prior=self.prior)
         estimated = estimator == "mmse_estimated"
         return Receiver(
             self.array,
@@ -59,11 +61,15 @@ class Scenario:
 
 @dataclass
 class Outcome:
-    """What each trial gave, by estimator. ``error`` has a column a source, in degrees."""
+    """What each trial gave, by estimator.
+
+    ``error`` has a column a source, in degrees, and only the estimators that are given the count.
+    """
 
     nmse: dict[str, np.ndarray] = field(default_factory=dict)
     error: dict[str, np.ndarray] = field(default_factory=dict)
     incomplete: dict[str, np.ndarray] = field(default_factory=dict)  # fewer than K were found
+    gospa: dict[str, np.ndarray] = field(default_factory=dict)  # a column for each field of Gospa
 
     @classmethod
     def join(cls, parts: Sequence[Outcome]) -> Outcome:
@@ -112,10 +118,12 @@ def run_trials(
         if not angles:
             continue
         found = receiver(covariances, smoothed).angles
-        centre = (prior.low + prior.high) / 2
-        errors = [angle_errors(*trial, centre) for trial in zip(truth, found, strict=True)]
-        outcome.error[name] = np.abs(errors)
-        outcome.incomplete[name] = np.isfinite(found).sum(axis=1) < scenario.num_sources
+        pairs = list(zip(truth, found, strict=True))
+        outcome.gospa[name] = np.array([gospa(*pair) for pair in pairs])
+        if receiver.num_sources is not None:
+            centre = (prior.low + prior.high) / 2
+            outcome.error[name] = np.abs([angle_errors(*pair, centre) for pair in pairs])
+            outcome.incomplete[name] = np.isfinite(found).sum(axis=1) < scenario.num_sources
     if angles:
         bounds = [cramer_rao_bound(array, row, scenario.snapshots, powers) for row in truth]
         outcome.error["bound"] = np.array(bounds)
