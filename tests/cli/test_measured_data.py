@@ -2,15 +2,11 @@
 
 import numpy as np
 import pytest
-import scipy.io
 from gnuradio import coprime
 
-from support import data
+from support import data, recordings
 
-USRP = (
-    f"--positions 0,1,3 --spacing {data.USRP_SPACING} --pilot 250:750 --start 1000 "
-    "--snapshots 1000 --json"
-)
+USRP = recordings.USRP_OPTIONS
 
 
 @pytest.mark.parametrize("combiner", ["selection", "averaging", "mmse"])
@@ -46,8 +42,7 @@ def test_usrp_sources_beyond_the_one_are_absent_or_weak(command):
 @pytest.mark.parametrize("combiner", ["averaging", "mmse"])
 @pytest.mark.parametrize("pair", [(2, 3), (2, 5)])
 def test_coprime_subsets_of_the_radar(pair, combiner, refine):
-    elements = scipy.io.loadmat(data.measured("radar-86") / "realData_demo.mat")["bv_final"][0]
     array = coprime.LinearArray.coprime(*pair)
-    shifts = np.add.outer(array.positions, np.arange(86 - array.aperture))
-    found = coprime.estimate_doa(elements[shifts], array, 2, combiner, refine)
-    np.testing.assert_allclose(found.angles, [0, 7], atol=0.4)
+    samples = recordings.radar_samples(data.measured("radar-86"), array)
+    found = coprime.estimate_doa(samples, array, 2, combiner, refine)
+    np.testing.assert_allclose(found.angles, recordings.RADAR_TARGETS, atol=0.4)

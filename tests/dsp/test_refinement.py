@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -11,7 +13,20 @@ from support.flowgraphs import C6
 
 
 def errors_of(estimates, truth):
+    assert np.all(estimates.counts == len(truth))  # or a guess would be scored
     return np.array([angle_errors(truth, found) for found in estimates.angles])
+
+
+def assert_no_worse(shares, stated):
+    """Than a row of docs/method.md, give or take its rounding and the luck of 1000 trials."""
+
+    def slack(share):
+        return 0.005 + 3 * np.sqrt(share * (1 - share) / 1000)
+
+    assert shares.lost <= stated.lost + slack(stated.lost)
+    assert shares.in_order >= stated.in_order - slack(stated.in_order)
+    assert shares.nearest >= stated.nearest - slack(stated.nearest)
+    assert shares.confidently_wrong <= stated.confidently_wrong + slack(stated.confidently_wrong)
 
 
 @pytest.mark.parametrize("scene", scenes.SCENES, ids=str)
@@ -23,19 +38,27 @@ def test_refinement_reaches_the_bound_with_honest_error_bars(rng, scene):
     assert reference.rms(errors) <= 1.10 * scene.bound
     assert 0.92 <= np.mean(np.abs(errors) <= 2 * found.stds[:, :count]) <= 0.98
     np.testing.assert_allclose(found.powers[:, :count].mean(axis=0), scene.powers, rtol=0.03)
-    if count < scene.array.channels:  # otherwise no direction is free of signal to measure it in
-        assert found.noise_power.mean() == pytest.approx(1, rel=0.1)
+    # With no direction free of signal to measure it in, the noise power is rough.
+    tolerance = 0.1 if count < scene.array.channels else 0.75
+    assert found.noise_power.mean() == pytest.approx(1, rel=tolerance)
 
 
 @pytest.mark.parametrize("combiner", ["selection", "averaging", "mmse"])
-@pytest.mark.parametrize("scene", scenes.SCENES[:5], ids=str)
-def test_the_plain_chain_has_honest_error_bars_too(rng, scene, combiner):
-    count = len(scene.angles)
-    r = scenes.frames(rng, scene.array, scene.angles, scene.powers, scene.snapshots, 1000)
-    found = coprime.Receiver(scene.array, scene.snapshots, count, combiner, refine=False)(r)
-    errors = found.angles[:, :count] - scene.angles
-    assert 0.92 <= np.mean(np.abs(errors) <= 2 * found.stds[:, :count]) <= 0.98
-    np.testing.assert_allclose(np.nanmean(found.powers[:, :count], 0), scene.powers, rtol=0.1)
+@pytest.mark.parametrize("scene", scenes.SCENES, ids=str)
+def test_the_plain_chain_has_honest_error_bars_given_enough_snapshots(rng, scene, combiner):
+    enough = scene if scene.equal_powers else replace(scene, snapshots=100_000)
+    found = scenes.plain_chain(rng, enough, combiner)
+    assert 0.92 <= scenes.coverage(found, scene.angles).in_order <= 0.98
+    powers = np.nanmean(found.powers[:, : len(scene.angles)], 0)
+    np.testing.assert_allclose(powers, scene.powers, rtol=0.1)
+
+
+@pytest.mark.parametrize("combiner", ["selection", "averaging", "mmse"])
+@pytest.mark.parametrize("scene", scenes.SCENES, ids=str)
+def test_the_plain_chain_loses_weak_sources_no_more_than_the_manual_says(rng, scene, combiner):
+    shares = scenes.coverage(scenes.plain_chain(rng, scene, combiner), scene.angles)
+    stated = (0.02, 0.94, 0.94, 0) if scene.equal_powers else (0.79, 0.74, 0.89, 0.03)
+    assert_no_worse(shares, scenes.Coverage(*stated))
 
 
 @pytest.mark.usefixtures("each_instruction_set")
@@ -57,12 +80,17 @@ def test_the_result_is_the_maximum_that_a_general_optimiser_finds(rng):
     assert found.fit == pytest.approx(1 - np.linalg.norm(r - model) / np.linalg.norm(r), abs=1e-5)
 
 
-@pytest.mark.parametrize("prior", PAPER_PRIORS[:2], ids=str)
-def test_the_papers_random_scenes(prior):
+# In the narrowest sector, most scenes have sources that nothing resolves.
+@pytest.mark.parametrize(
+    ("prior", "gain"), list(zip(PAPER_PRIORS, (5, 5, 3), strict=True)), ids=str
+)
+def test_the_papers_random_scenes(prior, gain):
     scenario = Scenario(coprime.LinearArray.coprime(2, 5), prior, 7, 100)
-    error = run_trials(scenario, 2000, 1, ["mmse", "refined"]).error
-    assert np.median(error["refined"]) <= np.median(error["mmse"]) / 5
+    outcome = run_trials(scenario, 2000, 1, ["mmse", "refined"])
+    error, gospa = outcome.error, outcome.gospa
+    assert np.median(error["refined"]) <= np.median(error["mmse"]) / gain
     assert reference.rms(error["refined"]) < reference.rms(error["mmse"])
+    assert np.all(gospa["refined"].mean(axis=0) < gospa["mmse"].mean(axis=0))  # in every part
 
 
 @pytest.mark.parametrize("count", [1, 3, 5, 7])
@@ -75,11 +103,15 @@ def test_refinement_is_no_worse_than_music_on_an_imperfect_array(rng, kind, coun
     assert reference.rms(errors_of(refined, truth)) <= 1.1 * reference.rms(errors_of(music, truth))
 
 
-@pytest.mark.parametrize("kind", ["1 dB and 5 degrees", "positions", "coupling"])
-def test_a_weak_source_survives_beside_a_strong_one_on_an_imperfect_array(rng, kind):
-    truth = np.array([-20.0, 25.0])
-    r = scenes.imperfect_frames(rng, C6, truth, [1000, 3], 100, scenes.IMPERFECTIONS[kind])
-    assert reference.rms(errors_of(coprime.Receiver(C6, 1000, 2)(r), truth)) < 1
+@pytest.mark.parametrize("kind", scenes.IMPERFECTIONS)
+def test_a_weak_source_beside_a_strong_one_on_an_imperfect_array(rng, kind):
+    stated = {"2 dB and 15 degrees": (0.023, 0.89, 0.89, 0.01), "echo": (0.3, 0.7, 0.75, 0.16)}
+    found = scenes.weak_beside_strong(rng, kind, 1000 if kind in stated else 100)
+    if kind in stated:  # the manual says that it is sometimes lost
+        shares = scenes.coverage(found, scenes.WEAK_BESIDE_STRONG)
+        assert_no_worse(shares, scenes.Coverage(*stated[kind]))
+    else:
+        assert reference.rms(errors_of(found, scenes.WEAK_BESIDE_STRONG)) < 1
 
 
 @pytest.mark.parametrize("count", [None, 1, 4, 7])
@@ -121,12 +153,11 @@ def test_unequal_noise_on_a_calibrated_array_costs_nothing(rng, refine):
     r = scenes.draw_covariances(rng, array.covariance([-12], 100) + noise, 20_000)
     found = coprime.Receiver(array, 20_000, None, refine=refine)(r)
     assert np.mean(found.counts == 1) >= 0.95
-    if refine:
-        assert 0.5 < np.median(found.stds[:, 0]) / reference.rms(found.angles[:, 0] + 12) < 2
+    assert 0.5 < np.median(found.stds[:, 0]) / reference.rms(found.angles[:, 0] + 12) < 2
 
 
-@pytest.mark.parametrize("kind", ["1 dB and 5 degrees", "2 dB and 15 degrees"])
-def test_error_bars_grow_with_the_channels_errors(rng, kind):
+@pytest.mark.parametrize("kind", scenes.IMPERFECTIONS)
+def test_error_bars_grow_with_the_arrays_errors(rng, kind):
     r = scenes.imperfect_frames(rng, C6, [20], 10, 300, scenes.IMPERFECTIONS[kind])
     found = coprime.Receiver(C6, 1000, 1)(r)
     assert 0.5 < np.median(found.stds[:, 0]) / reference.rms(found.angles[:, 0] - 20) < 2

@@ -8,24 +8,20 @@ import numpy as np
 import pytest
 from gnuradio import coprime
 
+from . import recordings
+
 ROOT = Path(__file__).resolve().parents[2]
-USRP_SPACING = 0.4583
 
 
 def measured(name):
-    path = ROOT.parent / "shared" / "data" / name
+    path = recordings.FOLDER / name
     if not path.exists():
         pytest.skip(f"the measured data set {name} is not part of the project, and is not here")
     return path
 
 
 def usrp_captures():
-    """The files of positions 0, 1 and 3 and the true angle, for each of the 60 captures."""
-    folder = measured("usrp-916mhz")
-    return [
-        ([folder / f"{row['capture']}.rx{rx}.dat" for rx in (1, 2, 4)], float(row["angle_deg"]))
-        for row in csv.DictReader((folder / "truth.csv").read_text().splitlines())
-    ]
+    return recordings.usrp_captures(measured("usrp-916mhz"))
 
 
 def paper_rows():

@@ -1,10 +1,12 @@
 """Six fixed scenes in noise of power 1, with their bounds from an independent implementation."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from gnuradio import coprime
 from gnuradio.coprime.dsp.simulation import Scene
+from gnuradio.coprime.study.scoring import gospa
 from gnuradio.coprime.study.trials import draw_covariances
 
 from . import reference
@@ -21,6 +23,7 @@ class FixedScene:
         self.array = coprime.LinearArray.coprime(*self.pair)
         self.angles = reference.spread_angles(len(self.snr_db))
         self.powers = 10 ** (np.array(self.snr_db) / 10)
+        self.equal_powers = len(set(self.snr_db)) == 1
 
     def __str__(self):
         return f"{self.pair[0]}-{self.pair[1]}-K{len(self.angles)}"
@@ -42,10 +45,46 @@ def frames(rng, array, angles, powers, snapshots, trials):
     return draw_covariances(rng, np.tile(exact, (trials, 1, 1)), snapshots)
 
 
+class Coverage(NamedTuple):
+    """How well error bars hold: a share of the frames, then three of the K bearings asked for."""
+
+    lost: float  # a source has no bearing within GOSPA's cut-off
+    in_order: float  # within two stds of the source of the same rank
+    nearest: float  # within two stds of any source
+    confidently_wrong: float  # over four stds from every source
+
+
+def coverage(found, truth):
+    angles, stds = found.angles[:, : len(truth)], found.stds[:, : len(truth)]
+    nearest = np.abs(angles[:, :, None] - truth).min(axis=2)
+    return Coverage(
+        np.mean([gospa(truth, row).missed > 0 for row in angles]),
+        np.mean(np.abs(angles - truth) <= 2 * stds),
+        np.mean(nearest <= 2 * stds),
+        np.mean(nearest > 4 * stds),
+    )
+
+
+def plain_chain(rng, scene, combiner):
+    """1000 frames of a scene, without refinement."""
+    r = frames(rng, scene.array, scene.angles, scene.powers, scene.snapshots, 1000)
+    return coprime.Receiver(scene.array, scene.snapshots, len(scene.angles), combiner, False)(r)
+
+
 def imperfect_frames(rng, array, angles, power, trials, errors):
     """The same at 1000 snapshots, where ``errors(rng)`` gives each trial's errors and echoes."""
     mixing = np.array([Scene(array, angles, power, 1, **errors(rng)).mixing for _ in range(trials)])
     return draw_covariances(rng, mixing @ mixing.conj().swapaxes(1, 2), 1000)
+
+
+WEAK_BESIDE_STRONG = np.array([-20.0, 25.0])
+
+
+def weak_beside_strong(rng, kind, trials):
+    """Sources of 30 and 5 dB on an imperfect (2,3) array, refined with the count given."""
+    array = coprime.LinearArray.coprime(2, 3)
+    r = imperfect_frames(rng, array, WEAK_BESIDE_STRONG, [1000, 3], trials, IMPERFECTIONS[kind])
+    return coprime.Receiver(array, 1000, 2)(r)
 
 
 def _channels(**stds):

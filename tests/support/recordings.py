@@ -1,0 +1,29 @@
+"""Recordings of real arrays, which may lie beside the project. The benchmarks read them too."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data"
+USRP_SPACING = 0.4583
+USRP_OPTIONS = (
+    f"--positions 0,1,3 --spacing {USRP_SPACING} --pilot 250:750 --start 1000 "
+    "--snapshots 1000 --json"
+)
+RADAR_TARGETS = (0, 7)
+
+
+def usrp_captures(folder):
+    """The files of positions 0, 1 and 3 and the true angle, for each of the 60 captures."""
+    return [
+        ([folder / f"{row['capture']}.rx{rx}.dat" for rx in (1, 2, 4)], float(row["angle_deg"]))
+        for row in csv.DictReader((folder / "truth.csv").read_text().splitlines())
+    ]
+
+
+def radar_samples(folder, array):
+    """A snapshot for each place of the array along the radar's 86 elements."""
+    elements = scipy.io.loadmat(folder / "realData_demo.mat")["bv_final"][0]
+    return elements[np.add.outer(array.positions, np.arange(len(elements) - array.aperture))]
