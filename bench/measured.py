@@ -1,0 +1,66 @@
+"""The manual's figures on recordings of real arrays."""
+
+import contextlib
+import io
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import coprime
+from gnuradio.coprime import cli
+
+from support import recordings
+
+
+def usrp(folder: Path) -> Iterator[list[str]]:
+    yield ["Settings", "Count of 1", "Median error", "90th percentile", "Within 2 std"]
+    settings = {
+        "Selection, one source": "--sources 1 --no-refine --combiner selection",
+        "Averaging, one source": "--sources 1 --no-refine --combiner averaging",
+        "MMSE, one source": "--sources 1 --no-refine --combiner mmse",
+        "The defaults": "",
+    }
+    for name, options in settings.items():
+        scores = [
+            _score(_estimate(files, options), truth)
+            for files, truth in recordings.usrp_captures(folder)
+        ]
+        counts, errors, stds = np.transpose(scores)
+        yield [
+            name,
+            f"{np.sum(counts == 1)} of {len(counts)}",
+            f"{np.median(errors):.2f}",
+            f"{np.quantile(errors, 0.9):.1f}",
+            f"{np.mean(errors <= 2 * stds):.0%}",
+        ]
+
+
+def radar(folder: Path) -> Iterator[list[str]]:
+    yield ["Array", "MMSE, given the count", "Refined, given the count", "Automatic count"]
+    for m, n in ((2, 3), (2, 5)):
+        array = coprime.LinearArray.coprime(m, n)
+        samples = recordings.radar_samples(folder, array)
+        found = [coprime.estimate_doa(samples, array, 2, refine=each) for each in (False, True)]
+        bearings = [", ".join(f"{angle:.2f}" for angle in each.angles) for each in found]
+        yield [f"({m},{n})", *bearings, str(len(coprime.estimate_doa(samples, array).angles))]
+
+
+def _estimate(files: list[Path], options: str) -> dict[str, Any]:
+    words = ["estimate", *map(str, files), *recordings.USRP_OPTIONS.split(), *options.split()]
+    out, err = io.StringIO(), io.StringIO()  # every capture warns that its pilot is a tone
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = cli.main(words)
+    if status:
+        raise RuntimeError(err.getvalue())
+    return json.loads(out.getvalue())
+
+
+def _score(frame: dict[str, Any], truth: float) -> tuple[int, float, float]:
+    """The count, and the strongest bearing's error and std. No bearing is the worst of errors."""
+    if not frame["valid"]:
+        return 0, 180, 0
+    strongest = np.argmax(frame["powers"])
+    error = abs(frame["angles_deg"][strongest] - truth)
+    return len(frame["angles_deg"]), error, frame["stds_deg"][strongest]
