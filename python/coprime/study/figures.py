@@ -166,6 +166,8 @@ def _against_snapshots(
             elif 0 < 30 * axes.dataLim.ymin < axes.dataLim.ymax and key not in _OFTEN_ZERO:
                 axes.set_yscale("log")
                 axes.yaxis.set_major_formatter("{x:g}")
+                if axes.dataLim.ymax < 100 * axes.dataLim.ymin:  # or one label may stand alone
+                    axes.locator_params("y", subs=(1, 3))
     fullest = max(panels[:, 0], key=lambda axes: len(axes.lines))
     panels[0, 0].legend(*fullest.get_legend_handles_labels(), fontsize="x-small")
     return figure, [row for table in tables for row in table]
