@@ -46,9 +46,16 @@ def music_variances(
 class Refiner:
     def __init__(self, positions: Sequence[int], sector: Sector) -> None: ...
     def refine(
-        self, covariances: ndarray, snapshots: float, starts: ndarray, counts: Sequence[int]
+        self,
+        covariances: ndarray,
+        snapshots: float,
+        starts: ndarray,
+        counts: Sequence[int],
+        seconds: float,
     ) -> ndarray: ...
 
 class Counter:
     def __init__(self, positions: Sequence[int], virtual_size: int, sector: Sector) -> None: ...
-    def count(self, covariances: ndarray, snapshots: float, smoothed: ndarray) -> ndarray: ...
+    def count(
+        self, covariances: ndarray, snapshots: float, smoothed: ndarray, seconds: float
+    ) -> ndarray: ...

@@ -7,6 +7,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <cmath>
 #include <limits>
 
@@ -48,6 +49,26 @@ private:
     Index frames_;
     Index size_;
 };
+
+/// Ends a batch early. The first frame is always begun, so that the caller gets on.
+class Deadline {
+public:
+    explicit Deadline(double seconds) : seconds_(seconds) {}
+
+    bool allows(Index frame) const {
+        return frame == 0 ||
+               std::chrono::duration<double>(Clock::now() - began_).count() < seconds_;
+    }
+
+private:
+    using Clock = std::chrono::steady_clock;
+    Clock::time_point began_ = Clock::now();
+    double seconds_;
+};
+
+inline Output<double> first_rows(const Output<double>& table, Index rows) {
+    return table[py::slice(0, rows, 1)].cast<Output<double>>();
+}
 
 /// Writes `values` to a row of `width`, with NaN after them.
 inline void write_padded(const RealVector& values, Index width, double* row) {

@@ -97,37 +97,41 @@ Output<double> music_variances_batch(const Matrix& combiner, const Input<Complex
 }
 
 Output<double> refine(Refiner& refiner, const Input<Complex>& batch, double snapshots,
-                      const Input<double>& starts, const std::vector<Index>& counts) {
+                      const Input<double>& starts, const std::vector<Index>& counts,
+                      double seconds) {
     const Matrices covariances(batch);
     const Eigen::VectorXi& positions = refiner.positions();
     require_batch(covariances, positions.size(), starts);
     require(static_cast<Index>(counts.size()) == covariances.frames(), "expected a count a frame");
     Assessor assessor(positions);
     Table table(covariances.frames(), starts.shape(1));
+    Index f = 0;
     {
         const py::gil_scoped_release released;
-        for (Index f = 0; f < covariances.frames(); ++f) {
+        for (const Deadline deadline(seconds); f < covariances.frames() && deadline.allows(f);
+             ++f) {
             if (!usable(covariances[f])) continue;
             const auto [scene, variances] =
                 refiner.refine(covariances[f], snapshots, found_in(starts, f), counts[f]);
             table.write(f, scene, variances, assessor.goodness(covariances[f], scene));
         }
     }
-    return table.array();
+    return first_rows(table.array(), f);
 }
 
 Output<double> count(Counter& counter, const Input<Complex>& batch, double snapshots,
-                     const Input<Complex>& smoothed) {
+                     const Input<Complex>& smoothed, double seconds) {
     const Matrices covariances(batch), z(smoothed);
     const Index width = counter.most();
     require(z.size() == width + 1 && z.frames() == covariances.frames(), "Z does not fit");
     Output<double> phases({z.frames(), width});
     require_batch(covariances, counter.channels(), phases);
     double* out = phases.mutable_data();
+    Index f = 0;
     {
         const py::gil_scoped_release released;
         Subspaces subspaces(z[0].data(), z.frames(), z.size());
-        for (Index f = 0; f < z.frames(); ++f) {
+        for (const Deadline deadline(seconds); f < z.frames() && deadline.allows(f); ++f) {
             RealVector found;
             if (usable(covariances[f])) {
                 Subspaces* starts = subspaces.select(f) ? &subspaces : nullptr;
@@ -136,7 +140,7 @@ Output<double> count(Counter& counter, const Input<Complex>& batch, double snaps
             write_padded(found, width, out + f * width);
         }
     }
-    return phases;
+    return first_rows(phases, f);
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 """From the smoothed matrix to bearings, with their powers and error bars."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from .music import ALL_DIRECTIONS, Music, checked_sector, phase_sector
 _EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class CoarrayFinder:
     """MUSIC on Z alone. The error bars need ``snapshots``, and assume the averaging combiner."""
 
@@ -27,10 +28,16 @@ class CoarrayFinder:
     method: str = "music"
     snapshots: float | None = None
 
+    _music: Music = field(init=False, repr=False)
+    _averaging: np.ndarray = field(init=False, repr=False)
+
     def __post_init__(self) -> None:
-        self.num_sources = checked_array(self.array).check_sources(self.num_sources)
-        self._music = Music(self.array, self.sector, self.method)
-        self._averaging = averaging_matrix(self.array)
+        vars(self).update(
+            num_sources=checked_array(self.array).check_sources(self.num_sources),
+            sector=None if self.sector is None else checked_sector(self.sector),
+            _music=Music(self.array, None, self.method),
+            _averaging=averaging_matrix(self.array),
+        )
         if self.snapshots is not None:
             checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
 
@@ -44,12 +51,16 @@ class CoarrayFinder:
             )
             variances[:] = _kernels.music_variances(self._averaging, vec(implied), phases, powers)
             variances /= self.snapshots
-        return _estimates(self.array, table)
+        return _estimates(self.array, table, self.sector)
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class BearingFinder:
-    """MUSIC, the count and refinement, for which the physical covariance is needed too."""
+    """MUSIC, the count and refinement, for which the physical covariance is needed too.
+
+    Every source must be explained before those outside the ``sector`` are left out. A prior's
+    ``support`` says that there is none beyond it, so MUSIC need not look there.
+    """
 
     array: LinearArray
     snapshots: float
@@ -57,24 +68,40 @@ class BearingFinder:
     sector: ArrayLike | None = None
     method: str = "music"
     refine: bool = True
+    support: tuple[float, float] = ALL_DIRECTIONS
+
+    _music: Music = field(init=False, repr=False)
+    _refiner: _kernels.Refiner = field(init=False, repr=False)
+    _counter: SourceCounter = field(init=False, repr=False)
+    _averaging: np.ndarray = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        array = checked_array(self.array)
-        self.num_sources = checked_count(array, self.num_sources)
+        array, sector = checked_array(self.array), checked_sector(self.sector)
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
-        self._sector = checked_sector(self.sector)
-        self._music = Music(array, self._sector, self.method)
-        # The likelihood must explain every source, so it looks everywhere and the sector filters.
-        self._refiner = _kernels.Refiner(array.positions, phase_sector(array, ALL_DIRECTIONS))
-        self._counter = SourceCounter(array)
-        self._averaging = averaging_matrix(array)
+        searched = min(sector[0], self.support[0]), max(sector[1], self.support[1])
+        vars(self).update(
+            num_sources=checked_count(array, self.num_sources),
+            sector=None if self.sector is None else sector,
+            _music=Music(array, searched, self.method),
+            _refiner=_kernels.Refiner(array.positions, phase_sector(array, ALL_DIRECTIONS)),
+            _counter=SourceCounter(array),
+            _averaging=averaging_matrix(array),
+        )
 
     def __call__(
-        self, covariances: np.ndarray, smoothed: np.ndarray, combiner: np.ndarray | None = None
+        self,
+        covariances: np.ndarray,
+        smoothed: np.ndarray,
+        combiner: np.ndarray | None = None,
+        seconds: float = math.inf,
     ) -> Estimates:
-        """Shapes (frames, L, L) and (frames, L', L'). ``combiner`` is the E that gave Z."""
+        """Shapes (frames, L, L) and (frames, L', L'). ``combiner`` is the E that gave Z.
+
+        A stage that has taken ``seconds`` begins no further frame.
+        """
         if self.num_sources is None:
-            counts, phases = self._counter(covariances, self.snapshots, smoothed)
+            counts, phases = self._counter(covariances, self.snapshots, smoothed, seconds)
+            covariances, smoothed = covariances[: len(counts)], smoothed[: len(counts)]
         else:
             counts = np.full(len(smoothed), self.num_sources)
         if self.num_sources is not None or not self.refine:
@@ -82,15 +109,13 @@ class BearingFinder:
 
         frames = np.asarray(vec(covariances), complex)
         if self.refine:
-            table = self._refiner.refine(frames, self.snapshots, phases, counts.tolist())
-            if self._sector != ALL_DIRECTIONS:
-                _keep_within(table, *self.array.phases(self._sector))
+            table = self._refiner.refine(frames, self.snapshots, phases, counts.tolist(), seconds)
         else:
             table = _kernels.assess(self.array.positions, frames, phases)
             phases, powers, variances = _columns(table)
             matrix = self._averaging if combiner is None else combiner
             variances[:] = _kernels.music_variances(matrix, frames, phases, powers) / self.snapshots
-        return _estimates(self.array, table)
+        return _estimates(self.array, table, self.sector)
 
 
 def _columns(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -104,7 +129,7 @@ def _keep_within(table: np.ndarray, low: float, high: float) -> None:
     phases -= 2 * np.pi * np.round((phases - (low + high) / 2) / (2 * np.pi))  # the nearest alias
     # Noise moves a source that is on the edge across it, by a few standard deviations at most.
     inside = phases.clip(low, high)
-    margin = np.minimum(3 * np.sqrt(variances), _EDGE_MARGIN)
+    margin = np.fmin(3 * np.sqrt(variances), _EDGE_MARGIN)
     outside = np.abs(phases - inside) > margin
     phases[:] = inside
     for column in (phases, powers, variances):
@@ -114,7 +139,9 @@ def _keep_within(table: np.ndarray, low: float, high: float) -> None:
         column[:] = np.take_along_axis(column, order, axis=1)
 
 
-def _estimates(array: LinearArray, table: np.ndarray) -> Estimates:
+def _estimates(array: LinearArray, table: np.ndarray, sector: ArrayLike | None) -> Estimates:
+    if sector is not None and sector != ALL_DIRECTIONS:
+        _keep_within(table, *array.phases(sector))
     phases, powers, variances = _columns(table)
     angles = array.angles(phases)
     stds = np.minimum(array.angle_stds(angles, np.sqrt(variances)), 90)

@@ -1,5 +1,7 @@
 """The automatic count of sources."""
 
+import math
+
 import numpy as np
 
 from .. import _kernels
@@ -17,10 +19,14 @@ class SourceCounter:
         self._kernel = _kernels.Counter(array.positions, array.virtual_size, sector)
 
     def __call__(
-        self, covariances: np.ndarray, snapshots: float, smoothed: np.ndarray
+        self,
+        covariances: np.ndarray,
+        snapshots: float,
+        smoothed: np.ndarray,
+        seconds: float = math.inf,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each frame's count, and its sources' phases with NaN after them."""
-        phases = self._kernel.count(vec(covariances), snapshots, vec(smoothed))
+        phases = self._kernel.count(vec(covariances), snapshots, vec(smoothed), seconds)
         return np.isfinite(phases).sum(axis=1), phases
 
 

@@ -1,7 +1,10 @@
 """The whole chain behind the covariance: combiner, smoothing, MUSIC, count and refinement."""
 
+import math
+import threading
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +17,20 @@ from .covariance import checked_samples, sample_covariance
 from .estimates import Estimate, Estimates
 from .geometry import LinearArray, checked_array
 from .mmse_combining import MmseCombiner
-from .powers import PowerModel, power_model
+from .music import checked_sector
+from .powers import PowerModel, checked_model, power_model
 from .priors import Prior, checked_prior
 
 FIXED_COMBINERS = {"selection": selection_matrix, "averaging": averaging_matrix}
 COMBINERS = (*FIXED_COMBINERS, "mmse")
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Receiver:
     """Finds bearings in batches of covariances. The settings are those of ``estimate_doa``.
 
-    It keeps scratch space and its MMSE design between calls, so give each thread its own.
+    Its fields are the receiver's parameters: the blocks, Companion and the command follow them.
+    Threads that share one take turns, so give each its own for speed.
     """
 
     array: LinearArray
@@ -38,13 +43,21 @@ class Receiver:
     sector: ArrayLike | None = None
     method: str = "music"
 
+    _finder: BearingFinder = field(init=False, repr=False)
+    _combiner: Combiner = field(init=False, repr=False)
+    _busy: Any = field(init=False, repr=False, default_factory=threading.RLock)
+
     def __post_init__(self) -> None:
         prior = checked_prior(self.prior)
-        sector = (prior.low, prior.high) if self.sector is None else self.sector
-        self._finder = BearingFinder(
-            self.array, self.snapshots, self.num_sources, sector, self.method, self.refine
+        support = prior.low, prior.high
+        if self.sector is not None:
+            vars(self)["sector"] = checked_sector(self.sector)
+        checked_model(self.powers)
+        sector = support if self.sector is None else self.sector
+        vars(self)["_finder"] = BearingFinder(
+            self.array, self.snapshots, self.num_sources, sector, self.method, self.refine, support
         )
-        self._combiner = self._make_combiner()
+        vars(self)["_combiner"] = self._make_combiner()
 
     def _make_combiner(self) -> Combiner:
         if checks.choice("combiner", self.combiner, COMBINERS) == "mmse":
@@ -55,13 +68,24 @@ class Receiver:
 
     def smoothed(self, covariances: np.ndarray) -> np.ndarray:
         """Z for covariances of shape (frames, L, L)."""
-        return smooth(self._combiner(covariances))
+        with self._busy:
+            return smooth(self._combiner(covariances))
 
-    def __call__(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Estimates:
-        """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it."""
-        if smoothed is None:
-            smoothed = self.smoothed(covariances)
-        return self._finder(covariances, smoothed, self._combiner.matrix)
+    def __call__(
+        self,
+        covariances: np.ndarray,
+        smoothed: np.ndarray | None = None,
+        *,
+        seconds: float = math.inf,
+    ) -> Estimates:
+        """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it.
+
+        After ``seconds`` no further frame is begun, and the results are of the first frames only.
+        """
+        with self._busy:
+            if smoothed is None:
+                smoothed = self.smoothed(covariances)
+            return self._finder(covariances, smoothed, self._combiner.matrix, seconds=seconds)
 
 
 def estimate_doa(
