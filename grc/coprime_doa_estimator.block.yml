@@ -181,6 +181,6 @@ documentation: |-
   Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.
   Overlap, Skip: samples that windows share, or samples left out between them.
   Forgetting: the weight of the previous frame in an exponential average; 0 for none.
-  Sample rate: for the time of frames, if the radio does not tag its rate; otherwise 0.
+  Sample rate: for the time of frames. It holds over the rx_rate tag; 0 follows that tag.
 
 file_format: 1

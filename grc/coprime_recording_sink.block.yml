@@ -71,7 +71,7 @@ documentation: |-
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
   File: .sigmf-meta, .sigmf-collection, .sigmf, .npy or .mat. Any other name is raw: interleaved, or a file a channel if it holds {channel}.
   Sample type: the integer types span -1 to 1.
-  Sample rate: if the radio does not tag its rate; otherwise 0.
+  Sample rate: it holds over the rx_rate tag; 0 follows that tag.
   Heading: where broadside points, clockwise from north, with positions increasing to the right as you look that way. None if not known.
 
 file_format: 1

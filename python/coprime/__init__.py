@@ -14,18 +14,17 @@ if find_spec("gnuradio.gr") is None:
 from .blocks.array_source import array_source
 from .blocks.band_selector import band_selector
 from .blocks.bearing_log import bearing_log
-from .blocks.bearing_sinks import doa_from_covariance, music_sink, refinement_sink
 from .blocks.calibrator import calibrator
-from .blocks.covariance import covariance_estimator
+from .blocks.combiners import averaging_combiner, mmse_combiner, selection_combiner
+from .blocks.covariance_estimator import covariance_estimator
 from .blocks.doa_estimator import doa_estimator
-from .blocks.recordings import recording_sink, recording_source
-from .blocks.stages import (
-    averaging_combiner,
-    mmse_combiner,
-    music_spectrum,
-    selection_combiner,
-    spatial_smoothing,
-)
+from .blocks.doa_from_covariance import doa_from_covariance
+from .blocks.music_sink import music_sink
+from .blocks.music_spectrum import music_spectrum
+from .blocks.recording_sink import recording_sink
+from .blocks.recording_source import recording_source
+from .blocks.refinement_sink import refinement_sink
+from .blocks.spatial_smoothing import spatial_smoothing
 from .dsp.bound import cramer_rao_bound
 from .dsp.calibration import Calibration, calibrate
 from .dsp.combining import averaging_matrix, combine, selection_matrix, smooth

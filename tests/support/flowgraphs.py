@@ -38,6 +38,24 @@ def wait_until(condition, seconds=20):
         time.sleep(0.005)
 
 
+def next_results(found, count=3):
+    """Waits for so many more entries in a list that ``collect`` gave, and gives them."""
+    first = len(found)
+    wait_until(lambda: len(found) >= first + count)
+    return found[first : first + count]
+
+
+def relock(flowgraph):
+    flowgraph.lock()
+    flowgraph.unlock()
+
+
+def restart(flowgraph):
+    flowgraph.stop()
+    flowgraph.wait()
+    flowgraph.start()
+
+
 def near(found, expected, tolerance=0.5):
     return len(found) == len(expected) and np.allclose(found, expected, rtol=0, atol=tolerance)
 
@@ -52,10 +70,14 @@ def link(flowgraph, channels, *chain):
 
 
 def feed(samples, *chain, tags=(), piece=None, repeat=False):
-    """A flowgraph that plays each row of ``samples`` through ``chain``, ``piece`` at a time."""
+    """A flowgraph that plays each row of ``samples`` through ``chain``, ``piece`` at a time.
+
+    All channels get the same ``tags``, unless they are a dictionary by channel.
+    """
     flowgraph = gr.top_block()
     for channel, row in enumerate(samples):
-        source, cutter = blocks.vector_source_c(row, repeat, 1, list(tags)), blocks.copy(8)
+        own = tags.get(channel, ()) if isinstance(tags, dict) else tags
+        source, cutter = blocks.vector_source_c(row, repeat, 1, list(own)), blocks.copy(8)
         if piece:
             cutter.set_max_noutput_items(piece)
         flowgraph.connect(source, cutter, *[(block, channel) for block in chain])

@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from ..dsp.geometry import LinearArray
 from ..dsp.imperfections import Echo, Imperfections
 from ..dsp.simulation import Scene, generator
-from . import tags
-from .base import Block, Streams
-from .pacing import Pacer
-from .settings import ArraySetters
+from .plumbing import tags
+from .plumbing.block import Block, Streams
+from .plumbing.pacing import Pacer
+from .plumbing.setters import ARRAY, with_setters
+from .plumbing.settings import Configurable
 
 
-class array_source(Block, ArraySetters, gr.sync_block):
+@with_setters(*ARRAY)
+class array_source(Block, Configurable[Scene], gr.sync_block):
     """The paper's signal model: L streams out, without end.
 
     Args:
@@ -43,7 +45,7 @@ class array_source(Block, ArraySetters, gr.sync_block):
         sample_rate: float | None = None,
     ) -> None:
         scene = Scene(array, angles, source_powers, noise_power, imperfections, echoes)
-        ArraySetters.__init__(self, scene.check_counts())
+        Configurable.__init__(self, scene.check_counts())
         self._rng = generator(seed)
         self._pacer = None if sample_rate is None else Pacer(sample_rate)
         self._rate = sample_rate

@@ -1,13 +1,21 @@
 """Choosing one signal out of the band."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
-import pmt
-from gnuradio import analog, blocks, filter, gr
+from gnuradio import filter, gr
 
 from ..dsp import checks, limits
 from ..dsp.geometry import LinearArray, checked_array
-from . import tags
-from .base import Block, KeptAlive, Streams
+from .plumbing import tags
+from .plumbing.block import Streams
+from .plumbing.channels import ChannelBlock
+from .plumbing.lifetime import KeptAlive
+from .plumbing.relay import Relay
+from .plumbing.timeline import Break
+
+_PIECE = 2**15  # samples mixed at a time: enough to hide the cost of a call, and within the cache
 
 
 class band_selector(KeptAlive, gr.hier_block2):
@@ -19,7 +27,7 @@ class band_selector(KeptAlive, gr.hier_block2):
 
     Args:
         array: the antennas.
-        sample_rate: of the input, in hertz.
+        sample_rate: of the input, in hertz. It holds over what the radio's tags say.
         offset: the signal's distance from the centre of the band, in hertz.
         bandwidth: the width to keep, in hertz.
 
@@ -30,56 +38,86 @@ class band_selector(KeptAlive, gr.hier_block2):
     def __init__(
         self, array: LinearArray, sample_rate: float, offset: float, bandwidth: float
     ) -> None:
-        channels = checked_array(array).channels
-        self._rate = checks.positive("sample_rate", sample_rate)
-        name = f"at a sample rate of {sample_rate:g} Hz, the bandwidth"
-        checks.number(name, bandwidth, sample_rate / limits.DECIMATION, sample_rate)
-        self.decimation = int(sample_rate // bandwidth)
-        self._oscillator = analog.sig_source_c(sample_rate, analog.GR_COS_WAVE, 0, 1)
-        self._retagger = _Retagger(sample_rate, self.decimation)
-        self.set_offset(offset)
-
-        ports = gr.io_signature(channels, channels, gr.sizeof_gr_complex)
+        self._mixer = _Mixer(_Settings(array, sample_rate, offset, bandwidth))
+        self.decimation = self._mixer.settings.decimation
+        ports = gr.io_signature(array.channels, array.channels, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, type(self).__name__, ports, ports)
         taps = filter.firdes.low_pass(1, sample_rate, bandwidth / 2, bandwidth / 5)
-        for channel in range(channels):
-            mixer, low_pass = blocks.multiply_cc(), filter.fir_filter_ccf(self.decimation, taps)
-            self.connect(self._oscillator, (mixer, 1))
-            if channel == 0:
-                self.connect((self, 0), mixer, low_pass, self._retagger, (self, 0))
-            else:
-                mixer.set_tag_propagation_policy(gr.TPP_DONT)  # they would give the old rate
-                self.connect((self, channel), mixer, low_pass, (self, channel))
+        for channel in range(array.channels):
+            low_pass = filter.fir_filter_ccf(self.decimation, taps)
+            self.connect((self, channel), (self._mixer, channel), low_pass, (self, channel))
 
     def set_offset(self, offset: float) -> None:
-        self._retagger.offset = checks.number(
-            "the offset from the band's centre", offset, -self._rate / 2, self._rate / 2
-        )
-        self._oscillator.set_frequency(-offset)
+        self._mixer.configure(offset=offset)
+
+    @property
+    def error(self) -> Exception | None:
+        """The exception that ended the block, if one did."""
+        return self._mixer.error
 
 
-class _Retagger(Block, gr.sync_block):
-    """Passes samples and tags on, with the new rate and the band's offset."""
+@dataclass(frozen=True)
+class _Settings:
+    array: LinearArray
+    sample_rate: float
+    offset: float
+    bandwidth: float
 
-    def __init__(self, sample_rate: float, decimation: int) -> None:
-        self.offset = 0.0
-        self._told: float | None = None
-        self._rate, self._decimation = sample_rate, decimation
-        gr.sync_block.__init__(self, "band_selector", [np.complex64], [np.complex64])
-        self.set_tag_propagation_policy(gr.TPP_DONT)
+    def __post_init__(self) -> None:
+        checked_array(self.array)
+        rate = checks.positive("sample_rate", self.sample_rate)
+        name = f"at a sample rate of {rate:g} Hz, the bandwidth"
+        checks.number(name, self.bandwidth, rate / limits.DECIMATION, rate)
+        checks.number("the offset from the band's centre", self.offset, -rate / 2, rate / 2)
 
-    def work(self, inputs: Streams, outputs: Streams) -> int:
-        outputs[0][:] = inputs[0]
-        if self._told is None:
-            self.add_item_tag(
-                0, self.nitems_written(0), tags.RATE, pmt.from_double(self._rate / self._decimation)
-            )
-        if self._told != self.offset:
-            self._told = self.offset
-            offset = pmt.from_double(self._told)
-            self.add_item_tag(0, self.nitems_written(0), tags.BAND_OFFSET, offset)
-        for tag in self.get_tags_in_window(0, 0, len(inputs[0])):
-            rate = pmt.eq(tag.key, tags.RATE) and tags.read_positive(tag.value)
-            value = pmt.from_double(rate / self._decimation) if rate else tag.value
-            self.add_item_tag(0, tag.offset, tag.key, value, tag.srcid)
-        return len(inputs[0])
+    @property
+    def decimation(self) -> int:
+        return int(self.sample_rate // self.bandwidth)
+
+
+class _Mixer(ChannelBlock[_Settings]):
+    """Shifts the channels once they are in step, and tags them for the filters' output rate."""
+
+    def __init__(self, settings: _Settings) -> None:
+        channels = settings.array.channels
+        super().__init__(settings, [np.complex64] * channels, settings.sample_rate)
+        self._relay = Relay(self.timeline)
+        self._turns = 0.0  # the oscillator's phase
+        self.set_relative_rate(1, _PIECE)  # for large buffers upstream
+        for channel in range(channels):
+            self.set_min_output_buffer(channel, 2 * _PIECE)
+
+    def start(self) -> bool:
+        self._relay.forget()
+        return super().start()
+
+    def take_up(self, before: Any, settings: _Settings) -> None:
+        self._step = -settings.offset / settings.sample_rate
+        self._wave = np.exp(2j * np.pi * self._step * np.arange(_PIECE)).astype(np.complex64)
+
+    def restart(self, cause: Break) -> None:
+        self._relay.restart(cause)
+        self._relay.forget(tags.STALE)  # which passes on a break that no other tag shows
+
+    def advance(
+        self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
+    ) -> tuple[int, int]:
+        count = min(last - first, len(outputs[0]) - written, _PIECE)
+        self._announce(self.nitems_written(0) + written)
+        wave = self._wave[:count] * np.complex64(np.exp(2j * np.pi * self._turns))
+        self._turns = (self._turns + self._step * count) % 1
+        for stream, output in zip(inputs, outputs, strict=True):
+            np.multiply(stream[first : first + count], wave, out=output[written : written + count])
+        return count, count
+
+    def _announce(self, item: int) -> None:
+        """Tags the next sample that the filters keep, so that its time stays true."""
+        timeline, settings = self.timeline, self.in_use
+        facts = {
+            tags.RATE: (timeline.rate or settings.sample_rate) / settings.decimation,
+            tags.FREQUENCY: timeline.frequency,
+            tags.BAND_OFFSET: float(settings.offset + (timeline.band_offset or 0)),
+            tags.STALE: timeline.incoherent or timeline.tagged_stale,
+        }
+        wait = -item % settings.decimation
+        self._relay.tell(self, item + wait, timeline.sample + wait, facts)

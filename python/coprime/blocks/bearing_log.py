@@ -6,8 +6,8 @@ from gnuradio import gr
 
 from ..io.bearing_logs import BearingLog, BearingPrinter
 from ..io.files import PathLike
-from . import messages
-from .base import Block, survives_bad_messages
+from .plumbing import messages
+from .plumbing.block import Block, survives_bad_messages
 
 
 class bearing_log(Block, gr.basic_block):

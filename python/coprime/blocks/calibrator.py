@@ -1,19 +1,24 @@
 """Calibration on the running stream."""
 
 import logging
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pmt
 
 from ..dsp import checks, limits
-from ..dsp.calibration import LEAST_SAMPLES, MAX_DELAY, Calibration, calibrate
+from ..dsp.calibration import LEAST_SAMPLES, MAX_DELAY, calibrate
 from ..dsp.geometry import LinearArray, checked_array
 from ..io import calibration_files
 from ..io.files import PathLike, check_writable
-from . import tags
-from .base import Streams, survives_bad_messages
-from .channels import ChannelBlock
+from .plumbing import tags
+from .plumbing.block import Streams, survives_bad_messages
+from .plumbing.channels import ChannelBlock
+from .plumbing.relay import Relay
+from .plumbing.setters import ARRAY, with_setters
+from .plumbing.settings import setting
+from .plumbing.timeline import Break
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +26,20 @@ _REQUEST_PORT = pmt.intern("calibrate")
 _RESULT_PORT = pmt.intern("calibration")
 
 
-class calibrator(ChannelBlock):
+@dataclass(frozen=True)
+class _Settings:
+    array: LinearArray
+    pilot_angle: float
+    calibration: calibration_files.CalibrationLike
+
+    def __post_init__(self) -> None:
+        checks.number("pilot_angle", self.pilot_angle, -90, 90)
+        channels = checked_array(self.array).channels
+        vars(self)["calibration"] = calibration_files.as_calibration(self.calibration, channels)
+
+
+@with_setters(*ARRAY, "calibration")
+class calibrator(ChannelBlock[_Settings]):
     """Measures and removes each channel's gain, phase and delay: L streams in, L out.
 
     Any message on "calibrate" takes the next samples as a pilot; a dictionary may give a new
@@ -40,6 +58,8 @@ class calibrator(ChannelBlock):
         overwrite: whether that file may exist already.
     """
 
+    calibration = setting("calibration")
+
     def __init__(
         self,
         array: LinearArray,
@@ -53,7 +73,7 @@ class calibrator(ChannelBlock):
         save_to: PathLike | None = None,
         overwrite: bool = False,
     ) -> None:
-        channels = checked_array(array).channels
+        settings, channels = _Settings(array, pilot_angle, calibration), array.channels
         longest = limits.PILOT_VALUES // channels
         length = checks.whole("pilot_samples", pilot_samples, LEAST_SAMPLES, longest)
         self._pilot = np.empty((channels, length), np.complex64)
@@ -61,15 +81,11 @@ class calibrator(ChannelBlock):
         self._max_delay = checks.whole("max_delay", max_delay, 0, limits.DELAY)
         self._save_to = check_writable(save_to, overwrite) if save_to else None
         self._overwrite = overwrite
-        self.set_pilot_angle(pilot_angle)
-        self.calibration = calibration_files.as_calibration(calibration, channels)
-        self._requested = self.calibration is None if at_start is None else at_start
+        self._requested = settings.calibration is None if at_start is None else at_start
         self._heard: int | None = None  # samples of the pilot so far; negative while settling
-        self._applied: Calibration | None = None
-        self._announced: tuple[Calibration | None, bool] | None = None
-        self._time_is_due = False
 
-        super().__init__(array, [np.complex64] * channels)
+        super().__init__(settings, [np.complex64] * channels)
+        self._relay = Relay(self.timeline)
         self.message_port_register_in(_REQUEST_PORT)
         self.set_msg_handler(_REQUEST_PORT, self._on_request)
         self.message_port_register_out(_RESULT_PORT)
@@ -79,10 +95,7 @@ class calibrator(ChannelBlock):
         self._requested = True
 
     def set_pilot_angle(self, pilot_angle: float) -> None:
-        self._pilot_angle = checks.number("pilot_angle", pilot_angle, -90, 90)
-
-    def set_calibration(self, calibration: calibration_files.CalibrationLike) -> None:
-        self.calibration = calibration_files.as_calibration(calibration, self.array.channels)
+        self.configure(pilot_angle=pilot_angle)
 
     @survives_bad_messages
     def _on_request(self, message: Any) -> None:
@@ -91,50 +104,48 @@ class calibrator(ChannelBlock):
             self.set_pilot_angle(fields["pilot_angle"])
         self.recalibrate()
 
-    def prepare(self, sample: int) -> None:
-        if self._requested:
-            self._requested, self._heard = False, -self._settle
-        if self._applied is not self.calibration:
-            self._applied = self.calibration
-            self.align(self._applied)
+    def start(self) -> bool:
+        self._relay.forget()
+        return super().start()
 
-    def restart(self, sample: int) -> None:
-        self._time_is_due = True
+    def take_up(self, before: Any, settings: Any) -> None:
+        if before is None or settings.calibration is not before.calibration:
+            self.timeline.calibrate(settings.calibration)
+            self._relay.forget(tags.STALE)
+
+    def restart(self, cause: Break) -> None:
+        self._relay.restart(cause)
         if self._heard is not None:
             self._heard = -self._settle
-
-    def forward(self, sample_tags: list[Any], others: list[Any], written: int) -> None:
-        for tag in sample_tags:
-            if not pmt.eq(tag.key, tags.TIME):
-                self._tag(written, tag.key, tag.value)
-            else:
-                self._time_is_due = True
 
     def advance(
         self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
     ) -> tuple[int, int]:
+        if self._requested:
+            self._requested, self._heard = False, -self._settle
         count = min(last - first, len(outputs[0]) - written)
-        self._announce(self.origin + first, written)
+        self._announce(written)
         if self._heard is not None:
             count = self._listen(inputs, first, count, self._heard)
             for output in outputs:
                 output[written : written + count] = 0
         else:
-            gains = self._applied.gains if self._applied else np.ones(len(inputs))
+            applied = self.in_use.calibration
+            gains = applied.gains if applied else np.ones(len(inputs))
             for stream, gain, output in zip(inputs, gains, outputs, strict=True):
                 corrected = output[written : written + count]
                 np.multiply(stream[first : first + count], np.complex64(1 / gain), out=corrected)
         return count, count
 
-    def _announce(self, sample: int, written: int) -> None:
-        """Tags the time where alignment may have moved it, and each change of the calibration."""
-        if self._time_is_due and self.clock.has_time and (time := self.clock.time_of(sample)):
-            self._tag(written, tags.TIME, tags.time_value(*time))
-        self._time_is_due = False
-        stale = self._applied is None or self._applied.is_stale(self.frequency)
-        if (self._applied, stale) != self._announced:
-            self._announced = self._applied, stale
-            self._tag(written, tags.STALE, pmt.from_bool(stale))
+    def _announce(self, written: int) -> None:
+        timeline, applied = self.timeline, self.in_use.calibration
+        facts = {
+            tags.RATE: timeline.rate,
+            tags.FREQUENCY: timeline.frequency,
+            tags.BAND_OFFSET: timeline.band_offset,
+            tags.STALE: not applied or applied.is_stale(self.frequency) or timeline.incoherent,
+        }
+        self._relay.tell(self, self.nitems_written(0) + written, timeline.sample, facts)
 
     def _listen(self, inputs: Streams, first: int, count: int, heard: int) -> int:
         count = min(count, -heard if heard < 0 else self._pilot.shape[1] - heard)
@@ -144,29 +155,25 @@ class calibrator(ChannelBlock):
         if self._heard == self._pilot.shape[1]:
             self._heard = None
             self._measure()
-            self.prepare(self.origin + first + count)
         return count
 
     def _measure(self) -> None:
-        frequency = self.frequency
+        array, angle, frequency = self.in_use.array, self.settings.pilot_angle, self.frequency
         try:
-            array = self.array.at(frequency) if frequency and self.array.frequency else self.array
-            found = calibrate(self._pilot, array, self._pilot_angle, self._max_delay, frequency)
+            if frequency and array.frequency:
+                array = array.at(frequency + (self.timeline.band_offset or 0))
+            found = calibrate(self._pilot, array, angle, self._max_delay, frequency)
         except ValueError as error:
             log.warning("calibration failed: %s", error)
             return
         # The pilot was heard through the present alignment, so its delays come on top.
-        self.calibration = found.after(self._applied)
-        fields = calibration_files.as_fields(self.calibration)
+        self.calibration = found = found.after(self.in_use.calibration)
+        fields = calibration_files.as_fields(found)
         message = {k: np.array(v, float) if isinstance(v, list) else v for k, v in fields.items()}
         self.message_port_pub(_RESULT_PORT, pmt.to_pmt(message))
         if self._save_to:
             try:
-                calibration_files.save_calibration(self.calibration, self._save_to, self._overwrite)
+                calibration_files.save_calibration(found, self._save_to, self._overwrite)
                 self._overwrite = True  # from here on the file is our own
             except OSError as error:
                 log.warning("the calibration is in use, but was not saved: %s", error)
-
-    def _tag(self, written: int, key: Any, value: Any) -> None:
-        for channel in range(self.array.channels):
-            self.add_item_tag(channel, self.nitems_written(channel) + written, key, value)

@@ -1,5 +1,7 @@
 """The whole receiver as one block."""
 
+import dataclasses
+import threading
 import weakref
 from typing import Any
 
@@ -9,15 +11,29 @@ from ..dsp.estimates import Estimate
 from ..dsp.geometry import LinearArray
 from ..dsp.receiver import Receiver
 from ..io.calibration_files import CalibrationLike
-from .base import KeptAlive
-from .bearing_sinks import Listener, doa_from_covariance
-from .covariance import covariance_estimator
-from .settings import ReceiverSetters
+from .covariance_estimator import CovarianceSettings, covariance_estimator
+from .doa_from_covariance import doa_from_covariance
+from .plumbing.bearing_sink import Listener
+from .plumbing.lifetime import KeptAlive
+from .plumbing.setters import RECEIVER, with_setters
+from .plumbing.settings import changed
 
-_WINDOW_SETTINGS = {"snapshots", "overlap", "skip", "forgetting"}
+_FRONT = {field.name for field in dataclasses.fields(CovarianceSettings) if field.init}
 
 
-class doa_estimator(KeptAlive, ReceiverSetters, gr.hier_block2):
+@dataclasses.dataclass(frozen=True)
+class _Settings:
+    """Those of both halves, which can be read by name."""
+
+    front: CovarianceSettings
+    back: Receiver
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(vars(self).get("front" if name in _FRONT else "back"), name)
+
+
+@with_setters(*RECEIVER, "windows", "calibration")
+class doa_estimator(KeptAlive, gr.hier_block2):
     """From samples to bearings: L streams in, message port "doa" out.
 
     It is a ``covariance_estimator`` and a ``doa_from_covariance``, which run in a thread each.
@@ -46,6 +62,8 @@ class doa_estimator(KeptAlive, ReceiverSetters, gr.hier_block2):
         )
         options["spectrum_points"] = spectrum_points
         self._back = doa_from_covariance(array, snapshots, num_sources, combiner, refine, **options)
+        self.settings = _Settings(self._front.settings, self._back.settings)
+        self._changing = threading.Lock()
 
         inputs, outputs = self._front.input_signature(), self._back.output_signature()
         gr.hier_block2.__init__(self, type(self).__name__, inputs, outputs)
@@ -76,29 +94,17 @@ class doa_estimator(KeptAlive, ReceiverSetters, gr.hier_block2):
         """The exception that ended the block, if one did."""
         return self._front.error or self._back.error
 
-    @property
-    def settings(self) -> Receiver:
-        return self._back.settings
-
     def configure(self, **changes: Any) -> None:
-        """Changes several settings at once."""
+        """Changes several settings at once: all of them, or none if one is refused."""
+        front = {name: value for name, value in changes.items() if name in _FRONT}
         # The frames' tags tell the second half of new snapshots, at the right frame.
-        windows = {name: changes.pop(name) for name in _WINDOW_SETTINGS & changes.keys()}
-        if changes:
-            self._back.configure(**changes)
-        if windows:
-            self._front.configure(**windows)
-        if "array" in changes:
-            self._front.set_array(changes["array"])
-
-    def set_windows(self, snapshots: int, overlap: int, skip: int, forgetting: float) -> None:
-        self._front.set_windows(snapshots, overlap, skip, forgetting)
+        back = {name: value for name, value in changes.items() if name not in _FRONT - {"array"}}
+        with self._changing:
+            new = _Settings(changed(self.settings.front, front), changed(self.settings.back, back))
+            self.settings, self._front.settings, self._back.settings = new, new.front, new.back
 
     def set_max_message_rate(self, rate: float | None) -> None:
         self._back.set_max_message_rate(rate)
-
-    def set_calibration(self, calibration: CalibrationLike) -> None:
-        self._front.set_calibration(calibration)
 
 
 def _untie(hier: Any, publisher: Any) -> None:

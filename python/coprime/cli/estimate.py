@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +12,7 @@ from gnuradio import gr
 from ..blocks.band_selector import band_selector
 from ..blocks.calibrator import calibrator
 from ..blocks.doa_estimator import doa_estimator
-from ..blocks.recordings import recording_source
+from ..blocks.recording_source import recording_source
 from ..dsp import checks
 from ..dsp.calibration import Calibration
 from ..dsp.estimates import Estimates
@@ -127,6 +128,11 @@ def run(options: argparse.Namespace) -> None:
         estimator.add_listener(_reporter(options, recording, bar))
         estimator.add_listener(fits.add)
         run_to_end(flowgraph, *chain)
+    if estimator.latest() is None:
+        raise ValueError(
+            f"the recording has no {snapshots} samples in a row without a gap or a retune: "
+            "give fewer --snapshots"
+        )
     fits.advise(array, snapshots)
 
 
@@ -162,6 +168,7 @@ def _reporter(
         else:
             lines = [line for e in estimates for line in table_lines(e, heading, e.frame == 0)]
         bar.write("\n".join(lines))
+        sys.stdout.flush()  # a pipe would hold slow results back
         bar.update(len(estimates))
 
     return show

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..blocks import messages
-from ..blocks.base import Block, Streams, vectors
+from ..blocks.plumbing import messages
+from ..blocks.plumbing.block import Block, Streams, vectors
 from ..dsp import checks, limits
 from ..dsp.estimates import Estimate
 from .widget import DisplayWidget

@@ -2,7 +2,6 @@
 
 import ctypes
 import functools
-import inspect
 import logging
 import math
 import mmap
@@ -14,37 +13,14 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from gnuradio import gr
 
+from .lifetime import KeptAlive
+
 log = logging.getLogger(__name__)
 
 DONE = -1  # ends a block. Returning gr.WORK_DONE from Python hangs the flowgraph instead.
 
 Streams = list[np.ndarray]
 Method = TypeVar("Method", bound=Callable[..., Any])
-
-_ownerless: list[object] = []
-
-
-class KeptAlive:
-    """Ties a block's life to the flowgraph that connects it.
-
-    GNU Radio holds no reference to the Python half of a block, so one made inside ``connect``
-    would be collected and crash the process. Nor does it tell a block who connects it, but the
-    call comes from that flowgraph's own method. Keeping every block for ever instead would keep
-    the buffers of every finished flowgraph too.
-    """
-
-    def to_basic_block(self) -> Any:
-        caller = cast(Any, inspect.currentframe()).f_back
-        while caller and not isinstance(caller.f_locals.get("self"), gr.top_block | gr.hier_block2):
-            caller = caller.f_back
-        owner = caller.f_locals["self"] if caller else None
-        if isinstance(owner, gr.top_block | KeptAlive):
-            kept = vars(owner).setdefault("_coprime_blocks", [])
-        else:
-            kept = _ownerless
-        if owner is not self and self not in kept:
-            kept.append(self)
-        return (vars(self).get("gateway") or vars(self)["_impl"]).to_basic_block()
 
 
 class Block(KeptAlive):

@@ -1,4 +1,4 @@
-"""Recordings as a source and as a sink."""
+"""A recording in place of a radio."""
 
 import bisect
 from collections.abc import Sequence
@@ -10,14 +10,12 @@ from gnuradio import gr
 
 from ..dsp import checks
 from ..dsp.geometry import LinearArray, checked_array
-from ..io.creating import create_recording
 from ..io.files import PathLike
 from ..io.opening import open_recording
 from ..io.recording import Capture, Recording
-from . import tags
-from .base import DONE, Block, Streams
-from .channels import ChannelBlock
-from .pacing import Pacer
+from .plumbing import tags
+from .plumbing.block import DONE, Block, Streams
+from .plumbing.pacing import Pacer
 
 
 class recording_source(Block, gr.sync_block):
@@ -61,7 +59,7 @@ class recording_source(Block, gr.sync_block):
                 return DONE
             self._next = self._first
         following = bisect.bisect_right(self._breaks, self._next)
-        if self._next in (self._first, self._breaks[following - 1]):
+        if self._next in (self._first, self._breaks[following - 1]) or not self.nitems_written(0):
             self._tag(self.recording.captures[following - 1])
 
         until = min([self._end, *self._breaks[following : following + 1]])
@@ -75,58 +73,15 @@ class recording_source(Block, gr.sync_block):
 
     def _tag(self, capture: Capture) -> None:
         rate, elapsed = self.recording.sample_rate, self._next - capture.start
-        pairs = [(tags.RATE, rate), (tags.FREQUENCY, capture.frequency)]
+        # The rate is told once a start: repeated without a time, it would mean an overflow.
+        told = None if self.nitems_written(0) else rate
+        pairs = [(tags.RATE, told), (tags.FREQUENCY, capture.frequency)]
         pairs = [(key, pmt.from_double(value)) for key, value in pairs if value]
+        if capture.gap and not elapsed:
+            pairs.append((tags.GAP, pmt.PMT_T))
         if capture.time and (rate or not elapsed):
             whole, fraction = capture.time
             pairs.append((tags.TIME, tags.time_value(whole, fraction + elapsed / (rate or 1))))
         for channel in range(self.recording.channels):
             for key, value in pairs:
                 self.add_item_tag(channel, self.nitems_written(channel), key, value)
-
-
-class recording_sink(ChannelBlock):
-    """Records all channels: L streams in. In SigMF, each gap or retune starts a capture.
-
-    The arguments are those of ``create_recording``. The radio's tags give the rate and the
-    frequency, where it has them.
-    """
-
-    def __init__(
-        self,
-        array: LinearArray,
-        path: PathLike,
-        sample_rate: float | None = None,
-        datatype: str = "cf32_le",
-        overwrite: bool = False,
-        **options: Any,
-    ) -> None:
-        super().__init__(array, [], sample_rate)
-        self._writer = create_recording(path, array, sample_rate, datatype, overwrite, **options)
-        self._capture_is_due = True
-        self._frequency = array.frequency
-
-    def prepare(self, sample: int) -> None:
-        if self._frequency != self.array.frequency:
-            self._frequency, self._capture_is_due = self.array.frequency, True
-
-    def restart(self, sample: int) -> None:
-        self._capture_is_due = True
-
-    def advance(
-        self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
-    ) -> tuple[int, int]:
-        if self._capture_is_due:
-            self._capture_is_due = False
-            time = self.clock.time_of(self.origin + first) if self.clock.has_time else None
-            frequency = self.frequency and self.frequency + self.clock.band_offset
-            self._writer.begin_capture(time, frequency, self.clock.rate)
-        self._writer.write([stream[first:last] for stream in inputs])
-        return last - first, 0
-
-    def stop(self) -> bool:
-        try:
-            self._writer.finish()
-        except (OSError, ValueError) as error:
-            self.fail(error)
-        return True

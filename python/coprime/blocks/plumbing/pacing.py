@@ -1,8 +1,8 @@
-"""Holding samples and messages to a rate by the clock."""
+"""Holding samples, messages and batches of frames to the clock."""
 
 import time
 
-from ..dsp import checks
+from ...dsp import checks
 
 _CALLS_PER_SECOND = 100
 
@@ -42,3 +42,22 @@ class Allowance:
         granted = min(wanted, int(self._saved))
         self._saved -= granted
         return granted
+
+
+class BatchSize:
+    """How many frames to take at once: enough to hide the cost of a call, and soon done.
+
+    A block can neither give results nor be stopped until its call returns.
+    """
+
+    SECONDS = 0.05
+    MOST = 512  # still within the cache
+    GROWTH = 4
+
+    def __init__(self) -> None:
+        self.frames = 1
+
+    def note(self, frames: int, seconds: float) -> None:
+        """Takes the time that the last batch needed."""
+        factor = self.SECONDS / max(seconds, self.SECONDS / self.GROWTH)
+        self.frames = max(1, min(self.MOST, int(frames * factor)))

@@ -1,0 +1,95 @@
+"""The paper's three ways from the covariance to the coarray."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..dsp.combining import FixedCombiner, averaging_matrix, selection_matrix
+from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.matrices import unvec
+from ..dsp.mmse_combining import MmseCombiner
+from ..dsp.powers import PowerModel, power_model
+from ..dsp.priors import Prior
+from .plumbing.block import vectors
+from .plumbing.frames import FrameBlock
+from .plumbing.setters import ARRAY, DESIGN, with_setters
+
+
+class _FixedCombinerBlock(FrameBlock[FixedCombiner]):
+    def __init__(self, array: LinearArray, matrix: np.ndarray) -> None:
+        super().__init__(FixedCombiner(matrix), [array.channels**2], vectors(len(array.coarray)))
+
+    def process(self, *frames: np.ndarray) -> int:
+        covariances, lags = frames
+        lags[:] = self.settings(unvec(covariances))
+        return len(lags)
+
+    def matrix(self) -> np.ndarray:
+        """E, shape (L*L, 2L'-1). The output is E^H vec(R)."""
+        return self.settings.matrix.copy()
+
+
+class selection_combiner(_FixedCombinerBlock):
+    """Takes one entry of the covariance for each lag: L*L in, 2L'-1 out."""
+
+    def __init__(self, array: LinearArray) -> None:
+        super().__init__(array, selection_matrix(checked_array(array)))
+
+
+class averaging_combiner(_FixedCombinerBlock):
+    """Averages the entries of the covariance at each lag: L*L in, 2L'-1 out."""
+
+    def __init__(self, array: LinearArray) -> None:
+        super().__init__(array, averaging_matrix(checked_array(array)))
+
+
+@dataclass(frozen=True, eq=False)
+class _MmseSettings:
+    array: LinearArray
+    snapshots: float
+    num_sources: int | None
+    prior: Prior | None
+    powers: PowerModel | None
+    combiner: MmseCombiner = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self)["combiner"] = MmseCombiner(
+            self.array, self.snapshots, self.num_sources, self.prior, self.powers
+        )
+
+
+@with_setters(*ARRAY, *DESIGN)
+class mmse_combiner(FrameBlock[_MmseSettings]):
+    """Estimates each lag from all entries, with the least expected error: L*L in, 2L'-1 out.
+
+    The arguments are those of ``estimate_doa``; ``snapshots`` is the Q of the incoming frames.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        snapshots: int,
+        num_sources: int,
+        prior: Prior | None = None,
+        source_powers: ArrayLike | None = None,
+        noise_power: float | None = None,
+        powers: PowerModel | None = None,
+    ) -> None:
+        model = power_model(num_sources, source_powers, noise_power, powers)
+        settings = _MmseSettings(array, snapshots, num_sources, prior, model)
+        self._last = settings, settings.combiner
+        super().__init__(settings, [array.channels**2], vectors(len(array.coarray)))
+
+    def process(self, *frames: np.ndarray) -> int:
+        covariances, lags = frames
+        settings, run = self.settings, self.next_run(len(lags))
+        count = len(run.times)
+        lags[:count] = run.settings.combiner(unvec(covariances[:count]))
+        self._last = settings, run.settings.combiner
+        return count
+
+    def matrix(self) -> np.ndarray:
+        """E, shape (L*L, 2L'-1), as last used or newly set. The output is E^H vec(R)."""
+        settings, combiner = self._last
+        return (combiner if settings is self.settings else self.settings.combiner).matrix.copy()

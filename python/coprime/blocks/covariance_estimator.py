@@ -1,0 +1,159 @@
+"""The block at which samples become frames."""
+
+import logging
+from dataclasses import dataclass, field
+from typing import Any
+
+import pmt
+
+from ..dsp.covariance import Windowing
+from ..dsp.geometry import LinearArray, checked_array
+from ..io.calibration_files import CalibrationLike, as_calibration
+from .plumbing import tags
+from .plumbing.block import Streams, reserve_output, vectors
+from .plumbing.channels import BATCH, ChannelBlock
+from .plumbing.setters import ARRAY, with_setters
+from .plumbing.settings import setting
+from .plumbing.timeline import Break
+
+log = logging.getLogger(__name__)
+
+_LEAST_CALL = 4096  # samples worth a call, if they do not finish a frame
+_MANY_BREAKS = 20  # in a row without a frame: more than a user makes by hand
+
+
+@dataclass(frozen=True)
+class CovarianceSettings:
+    array: LinearArray
+    snapshots: int
+    overlap: int
+    skip: int
+    forgetting: float
+    calibration: CalibrationLike
+    windowing: Windowing = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        channels = checked_array(self.array).channels
+        vars(self).update(
+            windowing=Windowing(channels, self.snapshots, self.overlap, self.skip, self.forgetting),
+            calibration=as_calibration(self.calibration, channels),
+        )
+
+
+@with_setters(*ARRAY, "snapshots", "windows", "calibration")
+class covariance_estimator(ChannelBlock[CovarianceSettings]):
+    """The mean of x x^H over each window: L streams in, L*L out, column-major.
+
+    A gap or a retune restarts the window. Each frame is tagged with the time of its first sample
+    and with the frequency, where they are known.
+
+    Args:
+        array: the antennas.
+        snapshots: Q, the samples in a window.
+        overlap: samples that a window shares with the next.
+        skip: samples left out between windows.
+        forgetting: the weight of the previous frame in an exponential average; 0 for none.
+        calibration: a Calibration or its file. Gains are applied to the frames, at next to no cost.
+        sample_rate: for the time of frames. It holds over what the radio's tags say.
+    """
+
+    calibration = setting("calibration")
+    windowing = setting("windowing")
+
+    def __init__(
+        self,
+        array: LinearArray,
+        snapshots: int,
+        overlap: int = 0,
+        skip: int = 0,
+        forgetting: float = 0.0,
+        calibration: CalibrationLike = None,
+        sample_rate: float | None = None,
+    ) -> None:
+        settings = CovarianceSettings(array, snapshots, overlap, skip, forgetting, calibration)
+        self._kernel = settings.windowing.kernel()
+        self._first_snapshots: int | None = snapshots  # None once the next blocks must be told
+        self._start = self._frames = 0  # the sample of the last restart, and frames since
+        self._wasted: list[int] = []  # the lengths of the last stretches, if they gave no frame
+        self._has_framed = self._has_warned = False
+        output = vectors(array.channels**2)
+        super().__init__(settings, [output], sample_rate)
+        # The scheduler sizes upstream buffers by this rate. Unlike an output multiple, it holds
+        # no sample back, since the forecast asks only for what is needed.
+        self.set_relative_rate(1, BATCH)
+        reserve_output(self, output)
+
+    def samples_wanted(self) -> int:
+        return min(self._kernel.missing(), _LEAST_CALL)
+
+    def take_up(self, before: Any, settings: Any) -> None:
+        if settings == before:
+            return
+        self._kernel = settings.windowing.kernel()
+        if settings.calibration:
+            self._kernel.set_corrections(1 / settings.calibration.gains)
+        if before is None or settings.calibration is not before.calibration:
+            self.timeline.calibrate(settings.calibration)
+        if settings.snapshots != self._first_snapshots:
+            self._first_snapshots = None
+        self._start, self._frames = self.timeline.sample, 0
+
+    def restart(self, cause: Break) -> None:
+        if not self._frames and self.timeline.sample > self._start and not self._has_warned:
+            self._wasted.append(self.timeline.sample - self._start)
+            if len(self._wasted) == _MANY_BREAKS:
+                self._explain_silence()
+        self._kernel.restart()
+        self._start, self._frames = self.timeline.sample, 0
+
+    def stop(self) -> bool:
+        if self._wasted and not (self._has_framed or self._has_warned):
+            self._explain_silence()
+        return True
+
+    def advance(
+        self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
+    ) -> tuple[int, int]:
+        used, made = self._kernel.push(inputs, first, last, outputs[0][written:])
+        if made:
+            self._tag_frames(self.nitems_written(0) + written, made)
+            self._frames += made
+            self._has_framed = True
+            self._wasted.clear()
+        return used, made
+
+    def _explain_silence(self) -> None:
+        self._has_warned = True
+        log.warning(
+            "no frames: one takes %d samples, but gaps or retunes come after %d at most",
+            *(self.in_use.snapshots, max(self._wasted)),
+        )
+
+    def _tag_frames(self, offset: int, count: int) -> None:
+        add, timeline = self.gateway.add_item_tag, self.timeline
+        while timeline.foreign:
+            tag = timeline.foreign.popleft()
+            add(0, offset, tag.key, tag.value, tag.srcid)
+
+        windowing, calibration = self.in_use.windowing, self.in_use.calibration
+        retuned = bool(calibration and calibration.is_stale(self.frequency))
+        band_offset = timeline.band_offset or 0.0
+        state = tags.FrameState(
+            timeline.frequency and timeline.frequency + band_offset,
+            0.0 if timeline.frequency else band_offset,
+            timeline.tagged_stale or timeline.incoherent or retuned,
+            None if self._first_snapshots or windowing.forgetting else int(windowing.snapshots),
+        )
+        for key, value in state.tags():
+            for item in range(offset, offset + count):
+                add(0, item, key, value)
+
+        if not (windowing.forgetting or timeline.rate or timeline.has_time):
+            return
+        for item, frame in enumerate(range(self._frames, self._frames + count), offset):
+            if time := timeline.time_of(self._start + frame * windowing.hop):
+                add(0, item, tags.TIME, tags.time_value(*time))
+            if windowing.forgetting:
+                # To two digits, so that the blocks downstream soon stop adapting to it.
+                worth = float(f"{windowing.effective_snapshots(frame + 1):.2g}")
+                add(0, item, tags.SNAPSHOTS, pmt.from_double(worth))

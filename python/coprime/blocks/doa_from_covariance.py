@@ -1,0 +1,72 @@
+"""The receiver behind the covariance."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..dsp.geometry import LinearArray
+from ..dsp.matrices import unvec
+from ..dsp.music import Spectrum
+from ..dsp.powers import PowerModel, power_model
+from ..dsp.priors import Prior
+from ..dsp.receiver import Receiver
+from .plumbing.bearing_sink import BATCH_SECONDS, BearingSink
+from .plumbing.block import vectors
+from .plumbing.setters import RECEIVER, with_setters
+
+
+@with_setters(*RECEIVER)
+class doa_from_covariance(BearingSink[Receiver]):
+    """Everything behind the covariance in one block: L*L in, message port "doa" out.
+
+    The arguments are those of ``estimate_doa``. With ``spectrum_points`` there is a stream output
+    too, like that of ``music_spectrum``. For ``max_message_rate``, see its setter.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        snapshots: float,
+        num_sources: int | None = None,
+        combiner: str = "mmse",
+        refine: bool = True,
+        *,
+        prior: Prior | None = None,
+        source_powers: ArrayLike | None = None,
+        noise_power: float | None = None,
+        powers: PowerModel | None = None,
+        sector: ArrayLike | None = None,
+        method: str = "music",
+        spectrum_points: int = 0,
+        max_message_rate: float | None = None,
+    ) -> None:
+        powers = power_model(num_sources, source_powers, noise_power, powers)
+        receiver = Receiver(
+            array, snapshots, num_sources, combiner, refine, prior, powers, sector, method
+        )
+        self._spectrum = Spectrum(array, spectrum_points) if spectrum_points else None
+        output = vectors(int(spectrum_points), np.float32) if spectrum_points else None
+        self._ahead = receiver, np.empty(0)  # Z of the frames that the last call did not get to
+        super().__init__(receiver, [array.channels**2], output)
+        self.set_max_message_rate(max_message_rate)
+
+    def start(self) -> bool:
+        self._ahead = self.settings, np.empty(0)
+        return True
+
+    def process(self, *frames: np.ndarray) -> int:
+        run = self.next_run(len(frames[0]))
+        receiver, covariances = run.settings, unvec(frames[0][: len(run.times)].astype(complex))
+        # The combiner follows the frames, so it must see each of them once.
+        maker, smoothed = self._ahead
+        if maker is not receiver or not len(smoothed):
+            smoothed = receiver.smoothed(covariances)
+        count = min(len(covariances), len(smoothed))
+        estimates = receiver(covariances[:count], smoothed[:count], seconds=BATCH_SECONDS)
+        done = len(estimates)
+        self._ahead = receiver, smoothed[done:]
+        if self._spectrum:
+            if self._spectrum.array != receiver.array:
+                self._spectrum = Spectrum(receiver.array, len(self._spectrum.angles))
+            sources = receiver.num_sources or estimates.counts
+            self._spectrum(smoothed[:done], sources, frames[1][:done])
+        return self.publish(estimates, run)

@@ -1,0 +1,34 @@
+"""The paper's last stage."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..dsp.bearings import CoarrayFinder
+from ..dsp.geometry import LinearArray
+from ..dsp.matrices import unvec
+from .plumbing.bearing_sink import BearingSink
+from .plumbing.setters import ARRAY, with_setters
+
+
+@with_setters(*ARRAY, "snapshots", "num_sources", "sector")
+class music_sink(BearingSink[CoarrayFinder]):
+    """Finds the peaks of the MUSIC spectrum, off any grid: L'*L' in, message port "doa" out.
+
+    The arguments are those of ``estimate_doa``. Z does not show how many ``snapshots`` it came
+    from, so without them the standard deviations are NaN.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        num_sources: int,
+        sector: ArrayLike | None = None,
+        method: str = "music",
+        snapshots: int | None = None,
+    ) -> None:
+        finder = CoarrayFinder(array, num_sources, sector, method, snapshots)
+        super().__init__(finder, [array.virtual_size**2])
+
+    def process(self, *frames: np.ndarray) -> int:
+        run = self.next_run(len(frames[0]))
+        return self.publish(run.settings(unvec(frames[0][: len(run.times)])), run)

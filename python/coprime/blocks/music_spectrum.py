@@ -1,0 +1,46 @@
+"""The MUSIC spectrum, for a display."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.matrices import unvec
+from ..dsp.music import Spectrum
+from .plumbing.block import vectors
+from .plumbing.frames import FrameBlock
+from .plumbing.setters import ARRAY, with_setters
+
+
+@dataclass(frozen=True, eq=False)
+class _Settings:
+    array: LinearArray
+    num_sources: int
+    points: int
+    spectrum: Spectrum = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            num_sources=checked_array(self.array).check_sources(self.num_sources),
+            spectrum=Spectrum(self.array, self.points),
+        )
+
+
+@with_setters(*ARRAY, "num_sources")
+class music_spectrum(FrameBlock[_Settings]):
+    """The MUSIC spectrum: L'*L' in, ``points`` floats out.
+
+    Levels are in dB with the peak at 0, from -90 to +90 degrees inclusive. An invalid frame gives
+    NaN throughout.
+    """
+
+    def __init__(self, array: LinearArray, num_sources: int, points: int = 1024) -> None:
+        settings = _Settings(array, num_sources, points)
+        super().__init__(settings, [array.virtual_size**2], vectors(int(points), np.float32))
+
+    def process(self, *frames: np.ndarray) -> int:
+        smoothed, spectra = frames
+        settings, _, times = self.next_run(len(smoothed))
+        count = len(times)
+        settings.spectrum(unvec(smoothed[:count]), settings.num_sources, spectra[:count])
+        return count

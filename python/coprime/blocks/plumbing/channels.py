@@ -1,0 +1,120 @@
+"""The base of the blocks that read all the channels of an array."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .block import Block, Streams
+from .health import HealthMonitor
+from .settings import Configurable, Settings, setting
+from .timeline import Break, Timeline
+
+# The most samples in a call. A buffer that holds twice as many is refilled during the call.
+BATCH = 2**17
+
+Tagged = dict[int, dict[int, list[Any]]]  # by place in this call's samples, then by channel
+
+
+class ChannelBlock(Block, Configurable[Settings], gr.basic_block):
+    """Keeps the channels in step, watches their health, and follows their tags.
+
+    It hands its subclass the stretches of samples between tags.
+
+    Attributes:
+        timeline: what the tags have said.
+        in_use: the settings that hold for this call.
+    """
+
+    array = setting("array")
+
+    def __init__(
+        self, settings: Settings, outputs: list[Any], sample_rate: float | None = None
+    ) -> None:
+        Configurable.__init__(self, settings)
+        channels = self.array.channels
+        self.timeline = Timeline(channels, sample_rate)
+        self.in_use: Any = None
+        self._unread = [0] * channels  # the first item whose tags are new
+        self._monitor = HealthMonitor()
+        gr.basic_block.__init__(self, type(self).__name__, [np.complex64] * channels, outputs)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    @property
+    def frequency(self) -> float | None:
+        """The radio's, by its tags, or else the array's."""
+        return self.timeline.frequency or self.array.frequency
+
+    def take_up(self, before: Any, settings: Settings) -> None:
+        """Goes over to new settings, which are already ``in_use``. At first, before is None."""
+
+    def restart(self, cause: Break) -> None:
+        """The next samples do not go with the last."""
+
+    def advance(
+        self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
+    ) -> tuple[int, int]:
+        """Handles samples, writing from item ``written``. Gives how many it used and made."""
+        raise NotImplementedError
+
+    def samples_wanted(self) -> int:
+        """The fewest samples for which a call is worth making."""
+        return 1
+
+    def start(self) -> bool:
+        """After ``unlock`` as after ``start``, the buffers are new and items count from 0."""
+        self._unread = [0] * len(self._unread)
+        self.timeline.resume()
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        steady = self.timeline.is_settled and self.in_use is self.settings
+        return [self.samples_wanted() if steady else 1] * ninputs
+
+    def general_work(self, inputs: Streams, outputs: Streams) -> int:
+        if (settings := self.settings) is not self.in_use:
+            before, self.in_use = self.in_use, settings
+            self.take_up(before, settings)
+
+        timeline = self.timeline
+        count = min(BATCH, *map(len, inputs))
+        room = len(outputs[0]) if outputs else math.inf
+        tagged = self._new_tags(count)
+        position = written = 0
+        for last in [*sorted(tagged.keys() - {0}), count]:
+            for channel, sample_tags in tagged.get(position, {}).items():
+                self._unread[channel] = sample_tags[0].offset + 1
+                timeline.read(channel, sample_tags)
+            if (drops := timeline.drops()) is not None:
+                if position == 0:
+                    self._drop(drops, last)
+                break
+            if cause := timeline.take_break():
+                self.restart(cause)
+            used, made = self.advance(inputs, position, last, outputs, written)
+            position, written = position + used, written + made
+            timeline.sample += used
+            if position < last or written >= room or self.settings is not settings:
+                break
+        self._monitor.watch(inputs, position, count)
+        self.consume_each(position)
+        return written
+
+    def _new_tags(self, count: int) -> Tagged:
+        tagged: Tagged = defaultdict(lambda: defaultdict(list))
+        in_window = self.gateway.get_tags_in_window
+        for channel, unread in enumerate(self._unread):
+            if found := in_window(channel, 0, count):
+                first = self.nitems_read(channel)
+                for tag in found:
+                    if tag.offset >= unread:
+                        tagged[tag.offset - first][channel].append(tag)
+        return tagged
+
+    def _drop(self, drops: np.ndarray, most: int) -> None:
+        counts = np.minimum(drops, most).tolist()
+        for channel, count in enumerate(counts):
+            self.consume(channel, count)
+        self.timeline.drop(counts)

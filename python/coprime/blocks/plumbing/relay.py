@@ -1,0 +1,45 @@
+"""Telling the next block what a timeline knows, for blocks that pass all the channels on."""
+
+from typing import Any
+
+import pmt
+
+from . import tags
+from .timeline import Break, Timeline
+
+
+class Relay:
+    """Writes each fact on every output when it is news. Times are worked out anew for the sample
+    that gets them, since dropping samples or decimating moves a tag."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._told: dict[Any, Any] = {}
+        self._time_tags = 0
+        self._cause = Break.NONE
+
+    def forget(self, *keys: Any) -> None:
+        """Makes these facts news again; with none named, all of them."""
+        self._told = {key: told for key, told in self._told.items() if keys and key not in keys}
+
+    def restart(self, cause: Break) -> None:
+        self._cause = max(self._cause, cause)
+
+    def tell(self, block: Any, item: int, sample: int, facts: dict[Any, Any]) -> None:
+        """Tags output ``item``, which is the timeline's ``sample``. A fact of None is unknown."""
+        timeline = self._timeline
+        known = {key: value for key, value in facts.items() if value is not None}
+        news = [(k, pmt.to_pmt(value)) for k, value in known.items() if self._told.get(k) != value]
+        self._told = known
+        if self._cause == Break.GAP:
+            news.append((tags.GAP, pmt.PMT_T))
+        is_due = self._cause or self._time_tags != timeline.time_tags
+        if is_due and timeline.time_is_exact and (time := timeline.time_of(sample)):
+            news.append((tags.TIME, tags.time_value(*time)))
+        self._cause, self._time_tags = Break.NONE, timeline.time_tags
+
+        foreign = [(tag.key, tag.value, tag.srcid) for tag in timeline.foreign]
+        timeline.foreign.clear()
+        for fields in (*news, *foreign):
+            for channel in range(block.array.channels):
+                block.add_item_tag(channel, item, *fields)

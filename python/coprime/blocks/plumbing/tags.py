@@ -1,0 +1,72 @@
+"""The stream tags that the blocks read and write."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import pmt
+
+from ...io.recording import Time
+
+# As UHD writes them.
+TIME = pmt.intern("rx_time")  # (whole seconds, fraction)
+RATE = pmt.intern("rx_rate")
+FREQUENCY = pmt.intern("rx_freq")  # on frames: the signal's, with any band offset added
+# Our own.
+BAND_OFFSET = pmt.intern("band_offset")  # hertz from the radio's frequency to the selected band
+GAP = pmt.intern("gap")  # on samples: some were lost before this one
+STALE = pmt.intern("calibration_stale")
+SNAPSHOTS = pmt.intern("snapshots")  # on frames: what one is worth, where that is not constant
+
+
+def time_value(whole: int, fraction: float) -> Any:
+    carry = math.floor(fraction)
+    return pmt.make_tuple(pmt.from_uint64(max(whole + carry, 0)), pmt.from_double(fraction - carry))
+
+
+def read_time(value: Any) -> Time | None:
+    """The whole seconds and the fraction, or None if the value is not a time."""
+    try:
+        whole, fraction = (
+            pmt.to_uint64(pmt.tuple_ref(value, 0)),
+            read_number(pmt.tuple_ref(value, 1)),
+        )
+    except (ValueError, TypeError, RuntimeError, IndexError):
+        return None
+    return None if fraction is None or abs(fraction) > 1e9 else (whole, fraction)
+
+
+def read_number(value: Any) -> float | None:
+    """A finite real number, or None if the value is not one."""
+    try:
+        number = pmt.to_double(value)
+    except (ValueError, TypeError, RuntimeError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+def read_positive(value: Any) -> float | None:
+    number = read_number(value)
+    return number if number and number > 0 else None
+
+
+class FrameState(NamedTuple):
+    """What a frame's tags say besides its time. Each frame carries all that is not the default."""
+
+    frequency: float | None = None
+    band_offset: float = 0.0  # only if the radio's frequency is not known
+    stale: bool = False
+    snapshots: float | None = None
+
+    def tags(self) -> list[tuple[Any, Any]]:
+        pairs = zip(FRAME_READERS, self, strict=True)
+        return [(key, pmt.to_pmt(value)) for (key, _), value in pairs if value]
+
+
+FRAME_READERS = (
+    (FREQUENCY, read_positive),
+    (BAND_OFFSET, read_number),
+    (STALE, pmt.is_true),
+    (SNAPSHOTS, read_positive),
+)

@@ -1,0 +1,62 @@
+"""Recording an array."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..dsp.geometry import LinearArray, checked_array
+from ..io.creating import create_recording
+from ..io.files import PathLike
+from .plumbing.block import Streams
+from .plumbing.channels import ChannelBlock
+from .plumbing.setters import ARRAY, with_setters
+from .plumbing.timeline import Break
+
+
+@dataclass(frozen=True)
+class _Settings:
+    array: LinearArray
+
+
+@with_setters(*ARRAY)
+class recording_sink(ChannelBlock[_Settings]):
+    """Records all channels: L streams in. In SigMF, each gap or retune starts a capture.
+
+    The arguments are those of ``create_recording``. The radio's tags give the frequency, and the
+    rate unless ``sample_rate`` does.
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        path: PathLike,
+        sample_rate: float | None = None,
+        datatype: str = "cf32_le",
+        overwrite: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(_Settings(checked_array(array)), [], sample_rate)
+        self._writer = create_recording(path, array, sample_rate, datatype, overwrite, **options)
+        self._cause = Break.CHANGE  # of the capture that is due
+        self._frequency: float | None = None
+
+    def restart(self, cause: Break) -> None:
+        self._cause = max(self._cause, cause)
+
+    def advance(
+        self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
+    ) -> tuple[int, int]:
+        timeline = self.timeline
+        frequency = self.frequency and self.frequency + (timeline.band_offset or 0)
+        if self._cause or frequency != self._frequency:
+            time = timeline.time_of(timeline.sample) if timeline.time_is_exact else None
+            self._writer.begin_capture(time, frequency, timeline.rate, self._cause == Break.GAP)
+            self._cause, self._frequency = Break.NONE, frequency
+        self._writer.write([stream[first:last] for stream in inputs])
+        return last - first, 0
+
+    def stop(self) -> bool:
+        try:
+            self._writer.finish()
+        except (OSError, ValueError) as error:
+            self.fail(error)
+        return True
