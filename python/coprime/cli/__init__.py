@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from . import array, calibrate, companion, demo, estimate, simulate, study
+from .flowgraph import INTERRUPTED
 from .options import describe
 from .parser import Parser
 
@@ -38,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, ImportError) as error:
         parser.error(describe(error))
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     return 0
 
 
