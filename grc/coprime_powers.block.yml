@@ -73,7 +73,7 @@ templates:
 documentation: |-
   What the MMSE design knows of the powers. Put this block's ID in the Powers field of MMSE Combiner or DoA Estimator. Powers are linear, unless marked dB.
 
-  Estimated: works at any signal level. The design is renewed every Refresh frames, and when the total power changes by 3 dB.
+  Estimated: works at any signal level. The powers are estimated every Refresh frames, and the design is renewed if their ratios have moved.
   Known: one number for all sources, or a list with one for each.
   Ratios: the powers of sources 2 to K, and of the noise, over that of source 1. An empty list means equal sources.
   Random: for a source and for the noise, a SciPy distribution or a list of equally likely values.

@@ -8,7 +8,7 @@ from gnuradio.coprime.dsp import mmse_combining
 from gnuradio.coprime.dsp.mmse import MmseDesigner
 from gnuradio.coprime.dsp.mmse_combining import MmseCombiner
 
-from support import reference
+from support import reference, scenes
 from support.flowgraphs import C6
 
 C16 = coprime.LinearArray.coprime(5, 7)
@@ -104,7 +104,9 @@ def test_a_prior_is_integrated_once_for_an_array():
     assert calls
 
 
-@pytest.mark.parametrize("size", [1e-30, 1e-21, 1e-19, 1e-9, 1, 1e9, 1e19, 1.8e19, 1e20, 1e38])
+@pytest.mark.parametrize(
+    "size", [1e-30, 3e-23, 1e-21, 1e-19, 1e-9, 1, 1e9, 1e19, 1.8e19, 1e20, 1e38]
+)
 def test_a_snapshot_of_any_size_gives_the_bearing_or_none(size):
     x = size * np.exp(1j * np.pi * np.sin(np.radians(20)) * np.array(C6.positions))[:, None]
     settings = itertools.product([1, 3, None], ["selection", "averaging", "mmse"], [False, True])
@@ -130,3 +132,12 @@ def test_kept_designs_beat_averaging_when_the_count_often_misses(rng):
             z = coprime.smooth(np.vstack([combiner(r), coprime.combine(averaging, r)]))
             errors += (np.linalg.norm(z - truth, axis=(1, 2)) / np.linalg.norm(truth)) ** 2
         assert errors[0] < errors[1]
+
+
+def test_a_bursts_error_bar_does_not_depend_on_the_frames_that_follow_it(rng):
+    burst, silence = (scenes.frames(rng, C6, angles, 10, 100, 1) for angles in ([20], []))
+    alone, followed = (
+        coprime.Receiver(C6, 100, 1, refine=False)(np.vstack(frames))[0]
+        for frames in ([burst], [burst, silence])
+    )
+    assert alone.stds == pytest.approx(followed.stds)

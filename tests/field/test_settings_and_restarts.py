@@ -30,6 +30,13 @@ DELAYS = [0, 3, -7, 12, 0, 1]
 METRES = coprime.LinearArray.coprime(2, 3, spacing_m=0.3, frequency=433e6)
 
 
+def assert_same(found, expected):
+    """To single precision: where the scheduler cuts the stream changes the order of sums."""
+    for one, other in zip(found, expected, strict=True):
+        for name in ("angles", "stds", "powers"):
+            np.testing.assert_allclose(getattr(one, name), getattr(other, name), 1e-5, 1e-5)
+
+
 @pytest.mark.parametrize("interrupt", [relock, restart])
 @pytest.mark.parametrize("where", ["estimator", "calibrator"])
 def test_delays_stay_removed_after_an_interruption(rng, where, interrupt):
@@ -106,7 +113,7 @@ def test_a_refused_change_changes_nothing(rng, changes):
     with pytest.raises(ValueError):
         estimator.configure(**changes)
     found, untouched = estimates(x, estimator), estimates(x, coprime.doa_estimator(C6, 1000, 2))
-    assert [frame.as_dict() for frame in found] == [frame.as_dict() for frame in untouched]
+    assert_same(found, untouched)
 
 
 @pytest.mark.parametrize("method", ["music", "root-music"])
@@ -226,5 +233,5 @@ def test_a_batch_that_is_cut_short_changes_no_result(rng, monkeypatch, count):
     monkeypatch.setattr("gnuradio.coprime.blocks.doa_from_covariance.BATCH_SECONDS", 0)
     estimator, sizes = coprime.doa_estimator(C6, 100, count), []
     estimator.add_listener(lambda batch: sizes.append(len(batch)))
-    assert [e.as_dict() for e in estimates(x, estimator)] == [e.as_dict() for e in whole]
+    assert_same(estimates(x, estimator), whole)
     assert sizes == [1] * 80

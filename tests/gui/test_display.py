@@ -81,8 +81,9 @@ def test_the_demos_sliders_change_the_scene():
         window.sliders["Source 7 (°)"].setValue(80 + 70)
         window.sliders["SNR (dB)"].setValue(20 + 30)
         window.sliders["Snapshots"].setValue(9)
-        wait_until(lambda: near(finder.angles()[-1:], [70]) and finder.settings.snapshots == 10_000)
-        wait_until(lambda: finder.latest().powers[0] > 500)
+        wait_until(lambda: near(finder.angles()[-1:], [70]) and finder.latest().powers[0] > 500)
+        bound = coprime.cramer_rao_bound(demo.ARRAY, [*demo.ANGLES[:-1], 70], 10_000, 1000)
+        wait_until(lambda: near(finder.latest().stds, bound, bound.min() / 5))
 
 
 def test_the_live_demo_says_so_when_there_is_no_screen(command, monkeypatch):

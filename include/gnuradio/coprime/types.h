@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <complex>
+#include <limits>
 
 namespace gr::coprime {
 
@@ -31,9 +32,11 @@ double squared_norm(const A& matrix) {
     return inner_product(matrix, matrix);
 }
 
-/// Whether a covariance can hold a bearing: finite, and not silent.
+/// Whether a covariance can hold a bearing: finite, and not so faint that single precision has
+/// lost its digits.
 inline bool usable(const MatrixView& covariance) {
-    return std::isfinite(squared_norm(covariance)) && covariance.diagonal().real().sum() > 0;
+    return std::isfinite(squared_norm(covariance)) &&
+           covariance.diagonal().real().mean() >= std::numeric_limits<float>::min();
 }
 
 }  // namespace gr::coprime

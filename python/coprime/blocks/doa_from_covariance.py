@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..dsp.bearings import Batch
 from ..dsp.geometry import LinearArray
 from ..dsp.matrices import unvec
 from ..dsp.music import Spectrum
@@ -45,28 +46,27 @@ class doa_from_covariance(BearingSink[Receiver]):
         )
         self._spectrum = Spectrum(array, spectrum_points) if spectrum_points else None
         output = vectors(int(spectrum_points), np.float32) if spectrum_points else None
-        self._ahead = receiver, np.empty(0)  # Z of the frames that the last call did not get to
+        self._left: tuple[Receiver, Batch] | None = None  # what the last call did not get to
         super().__init__(receiver, [array.channels**2], output)
         self.set_max_message_rate(max_message_rate)
 
     def start(self) -> bool:
-        self._ahead = self.settings, np.empty(0)
+        self._left = None
         return True
 
     def process(self, *frames: np.ndarray) -> int:
         run = self.next_run(len(frames[0]))
-        receiver, covariances = run.settings, unvec(frames[0][: len(run.times)].astype(complex))
-        # The combiner follows the frames, so it must see each of them once.
-        maker, smoothed = self._ahead
-        if maker is not receiver or not len(smoothed):
-            smoothed = receiver.smoothed(covariances)
-        count = min(len(covariances), len(smoothed))
-        estimates = receiver(covariances[:count], smoothed[:count], seconds=BATCH_SECONDS)
+        receiver, count = run.settings, len(run.times)
+        if self._left and self._left[0] is receiver:
+            batch = self._left[1]
+        else:
+            batch = receiver.prepare(unvec(frames[0][:count].astype(complex)))
+        estimates = receiver.find(batch.part(0, count), BATCH_SECONDS)
         done = len(estimates)
-        self._ahead = receiver, smoothed[done:]
+        self._left = (receiver, batch.part(done, len(batch))) if done < len(batch) else None
         if self._spectrum:
             if self._spectrum.array != receiver.array:
                 self._spectrum = Spectrum(receiver.array, len(self._spectrum.angles))
             sources = receiver.num_sources or estimates.counts
-            self._spectrum(smoothed[:done], sources, frames[1][:done])
+            self._spectrum(batch.smoothed[:done], sources, frames[1][:done])
         return self.publish(estimates, run)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.bearings import BearingFinder
+from ..dsp.bearings import Batch, BearingFinder
 from ..dsp.geometry import LinearArray
 from ..dsp.matrices import unvec
 from .plumbing.bearing_sink import BATCH_SECONDS, BearingSink
@@ -31,5 +31,5 @@ class refinement_sink(BearingSink[BearingFinder]):
 
     def process(self, *frames: np.ndarray) -> int:
         run = self.next_run(len(frames[0]))
-        matrices = (unvec(stream[: len(run.times)]) for stream in frames)
-        return self.publish(run.settings(*matrices, seconds=BATCH_SECONDS), run)
+        covariances, smoothed = (unvec(stream[: len(run.times)]) for stream in frames)
+        return self.publish(run.settings(Batch(covariances, smoothed), BATCH_SECONDS), run)

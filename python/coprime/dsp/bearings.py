@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from . import checks, limits
-from .combining import averaging_matrix
+from .combining import Served, averaging_matrix
 from .counting import SourceCounter, checked_count
 from .estimates import Estimates
 from .geometry import LinearArray, checked_array
@@ -16,6 +16,22 @@ from .matrices import vec
 from .music import ALL_DIRECTIONS, Music, checked_sector, phase_sector
 
 _EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Covariances, shape (frames, L, L), with their Z. Z counts as averaged unless ``served``."""
+
+    covariances: np.ndarray
+    smoothed: np.ndarray
+    served: Served = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.covariances)
+
+    def part(self, first: int, last: int) -> "Batch":
+        served = [(e, rows[(rows >= first) & (rows < last)] - first) for e, rows in self.served]
+        return Batch(self.covariances[first:last], self.smoothed[first:last], served)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,17 +104,9 @@ class BearingFinder:
             _averaging=averaging_matrix(array),
         )
 
-    def __call__(
-        self,
-        covariances: np.ndarray,
-        smoothed: np.ndarray,
-        combiner: np.ndarray | None = None,
-        seconds: float = math.inf,
-    ) -> Estimates:
-        """Shapes (frames, L, L) and (frames, L', L'). ``combiner`` is the E that gave Z.
-
-        A stage that has taken ``seconds`` begins no further frame.
-        """
+    def __call__(self, batch: Batch, seconds: float = math.inf) -> Estimates:
+        """A stage that has taken ``seconds`` begins no further frame."""
+        covariances, smoothed, served = batch.covariances, batch.smoothed, batch.served
         if self.num_sources is None:
             counts, phases = self._counter(covariances, self.snapshots, smoothed, seconds)
             covariances, smoothed = covariances[: len(counts)], smoothed[: len(counts)]
@@ -113,8 +121,10 @@ class BearingFinder:
         else:
             table = _kernels.assess(self.array.positions, frames, phases)
             phases, powers, variances = _columns(table)
-            matrix = self._averaging if combiner is None else combiner
-            variances[:] = _kernels.music_variances(matrix, frames, phases, powers) / self.snapshots
+            for matrix, all_rows in served or [(self._averaging, np.arange(len(frames)))]:
+                rows = all_rows[all_rows < len(frames)]
+                found = _kernels.music_variances(matrix, frames[rows], phases[rows], powers[rows])
+                variances[rows] = found / self.snapshots
         return _estimates(self.array, table, self.sector)
 
 

@@ -1,6 +1,6 @@
 """Linear combiners from the physical covariance to the coarray, and spatial smoothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -38,10 +38,14 @@ def smooth(lags: np.ndarray) -> np.ndarray:
     return unvec(smoothed.reshape(*lags.shape[:-1], smoothed.shape[-1]))
 
 
+Served = list[tuple[np.ndarray, np.ndarray]]  # each E, with the frames that it was used for
+
+
 class Combiner(Protocol):
     """Turns covariances of shape (frames, L, L) into lags of shape (frames, 2L'-1)."""
 
     matrix: np.ndarray  # E, as last used
+    served: Served  # for the last batch
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray: ...
 
@@ -51,6 +55,8 @@ class FixedCombiner:
     """A combiner whose matrix never changes."""
 
     matrix: np.ndarray
+    served: Served = field(default_factory=list)
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray:
+        self.served = [(self.matrix, np.arange(len(covariances)))]
         return combine(self.matrix, covariances)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import checks, limits
-from .combining import averaging_matrix, combine, smooth
+from .combining import Served, averaging_matrix, combine, smooth
 from .counting import SourceCounter, checked_count
 from .geometry import LinearArray, checked_array
 from .matrices import vec
@@ -52,7 +52,7 @@ class MmseCombiner:
         self.powers = checked_model(self.powers)
         self._designer = MmseDesigner(self.array, checked_prior(self.prior))
         self.matrix = self._averaging = averaging_matrix(self.array)
-        self.served: list[tuple[np.ndarray, np.ndarray]] = []
+        self.served: Served = []
         if isinstance(self.powers, EstimatedPowers):
             self._music, self._counter = Music(self.array), SourceCounter(self.array)
             self._refresh = int(self.powers.refresh)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .bearings import BearingFinder
+from .bearings import Batch, BearingFinder
 from .calibration import Calibration
 from .combining import Combiner, FixedCombiner, averaging_matrix, selection_matrix, smooth
 from .covariance import checked_samples, sample_covariance
@@ -71,21 +71,25 @@ class Receiver:
         with self._busy:
             return smooth(self._combiner(covariances))
 
-    def __call__(
-        self,
-        covariances: np.ndarray,
-        smoothed: np.ndarray | None = None,
-        *,
-        seconds: float = math.inf,
-    ) -> Estimates:
-        """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it.
+    def __call__(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Estimates:
+        """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it."""
+        with self._busy:
+            return self.find(self.prepare(covariances, smoothed))
 
-        After ``seconds`` no further frame is begun, and the results are of the first frames only.
-        """
+    def prepare(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Batch:
+        """Takes frames through the combiner, which must see each of a stream's frames once."""
         with self._busy:
             if smoothed is None:
                 smoothed = self.smoothed(covariances)
-            return self._finder(covariances, smoothed, self._combiner.matrix, seconds=seconds)
+            served = self._combiner.served
+            if sum(len(rows) for _, rows in served) != len(smoothed):  # Z was made elsewhere
+                served = [(self._combiner.matrix, np.arange(len(smoothed)))]
+        return Batch(covariances, smoothed, served)
+
+    def find(self, batch: Batch, seconds: float = math.inf) -> Estimates:
+        """The bearings in the first frames of a batch: as many as can be begun in this time."""
+        with self._busy:
+            return self._finder(batch, seconds)
 
 
 def estimate_doa(
