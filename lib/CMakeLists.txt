@@ -1,10 +1,10 @@
 # The kernels: a static library that knows neither GNU Radio nor Python.
 find_package(Eigen3 QUIET NO_MODULE)
-find_path(HWY_INCLUDE_DIR hwy/highway.h)
-if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4 OR NOT HWY_INCLUDE_DIR)
-  message(FATAL_ERROR "The kernels need Eigen 3.4 and Highway 1.0 or later, with their headers "
-                      "(on Debian: apt install libeigen3-dev libhwy-dev)")
+if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "The kernels need Eigen 3.4 or later, with its headers "
+                      "(on Debian: apt install libeigen3-dev)")
 endif()
+include(${CMAKE_CURRENT_LIST_DIR}/../cmake/FindHighwayHeaders.cmake)
 
 # For a cross-compiler, which must not be pointed at the host's /usr/include, Highway's headers
 # are linked into a folder of their own.

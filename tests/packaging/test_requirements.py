@@ -1,0 +1,95 @@
+"""What ./run and the build say when something is missing. apt, sudo and Highway are stand-ins."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from support.data import ROOT
+
+APT = 'seq -f "apt $1 line %g" 500; [ "$1" != "$FAILING" ]'
+STAND_INS = {
+    "apt-get": APT,
+    "dpkg-query": 'case $3 in cmake | libhwy-dev) exit 1 ;; *) echo "install ok installed" ;; esac',
+    "id": "echo 1000",
+    "sudo": '[ -e "$0.asked" ] || echo "Password:" >&2; touch "$0.asked"; exec "$@"',
+    "cmake": "echo compiling",
+    "gr_coprime": 'echo "ran $*"',
+    # It passes for a Python with GNU Radio, and an environment's Python is a copy of it.
+    "python3": """[ "$1" = -c ] || echo chatter
+        [ "$2" != venv ] || { mkdir -p "$5/bin" && cp "$0" "$5/bin/python"; }""",
+}
+
+
+@pytest.fixture
+def run(tmp_path):
+    for folder in ("bin", "cmake", "include", "lib", "python", "grc", "examples"):
+        (tmp_path / folder).mkdir()
+    for name in ("run", "CMakeLists.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    for name, script in STAND_INS.items():
+        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "bin" / name).chmod(0o755)
+
+    def call(failing=""):
+        shell = {"PATH": f"{tmp_path}/bin:/usr/bin:/bin", "FAILING": failing}
+        return subprocess.run([tmp_path / "run", "demo"], env=shell, capture_output=True, text=True)
+
+    return call
+
+
+def test_run_shows_a_line_for_each_step_and_the_password_prompt(run, tmp_path):
+    done = run()
+    assert (done.returncode, done.stdout) == (0, "ran demo\n")
+    _, prompt, *steps = done.stderr.splitlines()
+    assert prompt == "Password:"
+    for line, words in zip(
+        steps, ("cmake libhwy-dev", "environment", "pip", "module"), strict=True
+    ):
+        assert line.startswith("run: ") and words in line
+    assert (tmp_path / "build/logs/apt.log").read_text().count("\n") == 1000
+    assert "pip" not in (again := run().stderr) and "module" not in again
+
+
+@pytest.mark.parametrize("failing", ["update", "install"])
+def test_run_stops_with_the_end_of_the_log_when_apt_fails(run, tmp_path, failing):
+    done = run(failing)
+    assert (done.returncode, done.stdout) == (1, "")
+    *shown, last, advice = done.stderr.splitlines()
+    assert last == f"apt {failing} line 500" and len(shown) < 50
+    assert advice.endswith(str(tmp_path / "build/logs/apt.log"))
+
+
+def highway(prefix, header, version):
+    (prefix / "include/hwy").mkdir(parents=True)
+    (prefix / "include/hwy/highway.h").touch()
+    macros = zip(("MAJOR", "MINOR", "PATCH"), version, strict=False)
+    text = "".join(f"#define HWY_{name} {number}\n" for name, number in macros)
+    (prefix / "include/hwy" / header).write_text(text)
+    return prefix
+
+
+def configure(folder, prefix):
+    command = ["cmake", "-S", ROOT / "tests/portability", "-B", folder, "-G", "Ninja"]
+    shell = os.environ | {"CMAKE_PREFIX_PATH": str(prefix)}
+    done = subprocess.run(command, env=shell, capture_output=True, text=True)
+    return done.returncode, " ".join(done.stderr.split())
+
+
+def test_the_build_refuses_an_old_highway_and_then_finds_a_new_one(tmp_path):
+    old = [
+        ("highway.h", (0, 16, 0), "has 0.16"),
+        ("base.h", (0, 17, 0), "has 0.17"),
+        ("highway.h", (), "too old to give its version"),
+    ]
+    for number, (header, version, words) in enumerate(old):
+        prefix = highway(tmp_path / f"old{number}", header, version)
+        status, message = configure(tmp_path / "build", prefix)
+        assert status and words in message and str(prefix) in message
+        assert "Highway 1.0 or later" in message and "CMAKE_PREFIX_PATH" in message
+
+    for folder, header, version in [("build", "base.h", (1, 2, 0)), ("b", "highway.h", (1, 0, 0))]:
+        prefix = highway(tmp_path / f"new-{folder}", header, version)
+        assert configure(tmp_path / folder, prefix) == (0, "")
+        assert f"{prefix}/include" in (tmp_path / folder / "build.ninja").read_text()
