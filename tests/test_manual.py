@@ -22,7 +22,8 @@ def snippets(page, language):
 
 
 def pages_with(find):
-    return pytest.mark.parametrize("page", filter(find, PAGES), ids=lambda page: page.name)
+    pages = [page for page in PAGES if find(page)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
 def test_the_readmes_example_finds_its_sources():
@@ -33,7 +34,8 @@ def test_the_readmes_example_finds_its_sources():
 
 @pages_with(lambda page: snippets(page, "python"))
 def test_python_snippets_run(page, tmp_path):
-    assert python("-W", "error::UserWarning", "-c", snippets(page, "python"), cwd=tmp_path)
+    strict = ("-Werror::UserWarning", "-Werror::DeprecationWarning")
+    assert python(*strict, "-c", snippets(page, "python"), cwd=tmp_path)
 
 
 @pages_with(lambda page: COMMANDS.search(snippets(page, "sh")))
