@@ -2,12 +2,38 @@ import json
 import py_compile
 
 import pytest
+import yaml
 
 from support.companion import grcc, python
 from support.data import ROOT
 from support.flowgraphs import near
 
 EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
+# Its sender paces it, which GRC cannot see. No Throttle is both in 3.10.5 and not deprecated later.
+PACED_FROM_AFAR = ROOT / "examples/zeromq_bearings.grc"
+
+# Deprecated, by flag or by category, in a release from 3.10.0 to 3.10.12 or on their branch since.
+DEPRECATED = {
+    "analog_cpfsk_bc",
+    "blocks_peak_detector_xb",
+    "blocks_sigmf_sink_minimal",
+    "blocks_sigmf_source_minimal",
+    "blocks_throttle",
+    "digital_additive_scrambler_bb",
+    "digital_clock_recovery_mm_xx",
+    "digital_correlate_access_code_tag_xx",
+    "digital_correlate_access_code_xx_ts",
+    "digital_crc16_async_bb",
+    "digital_crc32_async_bb",
+    "digital_msk_timing_recovery_cc",
+    "digital_psk_demod",
+    "digital_psk_mod",
+    "digital_qam_demod",
+    "digital_qam_mod",
+    "soapy_sink",
+    "soapy_source",
+    "variable_qtgui_push_button",
+}
 
 # Runs a Qt example as its main() does. At each step it changes something, then waits for bearings.
 DRIVER = """
@@ -45,10 +71,19 @@ while example.calibrator.calibration is old: time.sleep(0.01)
 @pytest.fixture(scope="module")
 def scripts(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
-    compiled = grcc(folder, *EXAMPLES)
+    compiled = grcc(folder, *(example for example in EXAMPLES if example != PACED_FROM_AFAR))
     assert compiled.returncode == 0, compiled.stdout
     assert "warning" not in (compiled.stdout + compiled.stderr).lower()
+    compiled = grcc(folder, PACED_FROM_AFAR)
+    assert compiled.returncode == 0, compiled.stdout
+    said = (compiled.stdout + compiled.stderr).lower()
+    assert said.count("warning") == said.count("may not have flow control") == 1
     return folder
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_none_uses_a_deprecated_block(example):
+    assert not DEPRECATED & {block["id"] for block in yaml.safe_load(example.read_text())["blocks"]}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
