@@ -1,16 +1,18 @@
 """Running a chain of blocks, for its speed or for its output."""
 
 import gc
+import itertools
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr
 
 _WARM_UP = 0.1  # seconds
 _MEASURE = 0.5
+_PATIENCE = 60
 _BUFFER_BYTES = 2**20
 
 
@@ -40,6 +42,11 @@ class FreeSource(gr.sync_block):
         return len(items)
 
 
+class Speed(NamedTuple):
+    rate: float  # samples or frames a second on each input, counted as they leave the chain
+    cores: float  # kept busy by the whole process
+
+
 @dataclass
 class Contender:
     """``make`` gives a new chain of blocks, which reads ``data``: a row of items for each input.
@@ -49,33 +56,39 @@ class Contender:
 
     make: Callable[[], Sequence[Any]]
     data: np.ndarray
-    decimation: int = 1  # input items for each frame
+    decimation: int = 1  # what each frame counts for in the rate
     stock_sources: bool = False
     subscribed: bool = True
 
-    def rate(self) -> float:
-        """Items a second on each input, counted as they leave the chain."""
+    def speed(self) -> Speed:
         flowgraph, chain = gr.top_block(), self.make()
         source = self._feed(flowgraph, chain, repeat=True, free=not self.stock_sources)
         done = self._drain(flowgraph, chain[-1])
         gc.collect()
         flowgraph.start()
         time.sleep(_WARM_UP)
-        first, last = _at_next_change(done, 0), _at_next_change(done, _MEASURE)
-        flowgraph.stop()
+        try:
+            first, last = _at_next_change(done, 0), _at_next_change(done, _MEASURE)
+        finally:
+            flowgraph.stop()
         flowgraph.wait()
         del source
-        return self.decimation * (last[0] - first[0]) / (last[1] - first[1])
+        frames, seconds, busy = np.subtract(last, first)
+        return Speed(self.decimation * frames / seconds, busy / seconds)
 
-    def output(self, dtype: type) -> np.ndarray:
-        """One pass over the data, with a row for each frame: bearings, or items of this type."""
+    def bearings(self) -> list[np.ndarray]:
+        """Those of each frame, in one pass over the data."""
         flowgraph, chain = gr.top_block(), self.make()
         self._feed(flowgraph, chain, repeat=False, free=False)
         rows: list[np.ndarray] = []
-        if hasattr(chain[-1], "add_listener"):
-            chain[-1].add_listener(lambda batch: rows.extend(frame.angles for frame in batch))
-            flowgraph.run()
-            return np.array(rows)
+        chain[-1].add_listener(lambda batch: rows.extend(frame.angles for frame in batch))
+        flowgraph.run()
+        return rows
+
+    def output(self, dtype: type) -> np.ndarray:
+        """The first output in one pass over the data, with a row of this type for each frame."""
+        flowgraph, chain = gr.top_block(), self.make()
+        self._feed(flowgraph, chain, repeat=False, free=False)
         size = chain[-1].output_signature().sizeof_stream_item(0)
         sink = blocks.vector_sink_b(size)
         flowgraph.connect(chain[-1], sink)
@@ -85,10 +98,19 @@ class Contender:
     def _feed(self, flowgraph: Any, chain: Sequence[Any], repeat: bool, free: bool) -> Any:
         source = FreeSource(self.data) if free else None
         for port, row in enumerate(self.data):
-            stock = free or blocks.vector_source_c(row.ravel(), repeat, row[0].size)
-            flowgraph.connect((source, port) if free else stock, (chain[0], port))
-        if len(chain) > 1:
-            flowgraph.connect(*chain)
+            if free:
+                flowgraph.connect((source, port), (chain[0], port))
+                continue
+            stock = blocks.vector_source_c(row.ravel(), repeat, row[0].size)
+            if not repeat:  # gr-doa needs a whole window in its buffer, and does not ask for room
+                stock.set_min_output_buffer(0, len(row))
+            flowgraph.connect(stock, (chain[0], port))
+        for before, after in itertools.pairwise(chain):
+            for port in range(after.input_signature().min_streams()):
+                flowgraph.connect((before, port), (after, port))
+        outputs = chain[-1].output_signature()
+        for port in range(1, outputs.min_streams()):
+            flowgraph.connect((chain[-1], port), blocks.null_sink(outputs.sizeof_stream_item(port)))
         return source
 
     def _drain(self, flowgraph: Any, last: Any) -> Callable[[], int]:
@@ -104,17 +126,31 @@ class Contender:
         return lambda: last.nitems_read(0)
 
 
+class _Brake(gr.sync_block):
+    """Takes a buffer of bytes ten times a second, so that what feeds it stays idle."""
+
+    def __init__(self) -> None:
+        super().__init__("brake", [np.uint8], [])
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        time.sleep(0.1)
+        return len(inputs[0])
+
+
 def subscribe(flowgraph: Any, block: Any) -> None:
     """Gives the "doa" port a C++ subscriber: a Copy block, which reads and drops each message."""
     reader = blocks.copy(1)
-    flowgraph.connect(blocks.null_source(1), blocks.throttle(1, 1e5), reader, blocks.null_sink(1))
+    flowgraph.brake = _Brake()  # a Python block must be kept alive
+    flowgraph.connect(blocks.null_source(1), reader, flowgraph.brake)
     flowgraph.msg_connect(block, "doa", reader, "en")
 
 
-def _at_next_change(count: Callable[[], int], pause: float) -> tuple[int, float]:
-    """Frames come out in batches, so the clock is read just as one does."""
+def _at_next_change(count: Callable[[], int], pause: float) -> tuple[int, float, float]:
+    """Frames come out in batches, so the clocks are read just as one does."""
     time.sleep(pause)
-    before = count()
+    before, deadline = count(), time.monotonic() + _PATIENCE
     while (now := count()) == before:
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"no frame came out in {_PATIENCE} s")
         time.sleep(0.0005)
-    return now, time.perf_counter()
+    return now, time.perf_counter(), time.process_time()

@@ -1,13 +1,13 @@
 """What matters on a radio that runs for days: the delay of a result, and memory."""
 
-import resource
 import time
-from pathlib import Path
 
 import numpy as np
+import psutil
 from gnuradio import coprime, gr
 
 from flowgraphs import FreeSource, subscribe
+from report import Report
 from throughput import ANGLES, COPRIME
 
 
@@ -32,33 +32,40 @@ class _Radio(gr.sync_block):
         return self.PIECE
 
 
-def latency(rounds: int) -> None:
+def latency(report: Report) -> None:
+    table = "From a frame's last sample to its result"
+    if not any(report.wants(table, row) for row in ("median", "worst")):
+        return
     snapshots, arrived = 1024, []
-    radio = _Radio(coprime.simulate(COPRIME, ANGLES, 50 * rounds * snapshots, seed=1))
+    radio = _Radio(coprime.simulate(COPRIME, ANGLES, 50 * report.rounds * snapshots, seed=1))
     estimator = coprime.doa_estimator(COPRIME, snapshots, 7)
     estimator.add_listener(lambda batch: arrived.extend([time.perf_counter()] * len(batch)))
     _connect(radio, estimator).run()
     step = snapshots // radio.PIECE
     delays = np.subtract(arrived, radio.sent[step - 1 :: step]) * radio.RATE / snapshots
-    print(f"\nFrom a frame's last sample to its result, 48 kS/s, {len(delays)} frames")
-    print(f"  median {np.median(delays):.3f} frame times, worst {delays.max():.3f}")
+    report.heading(table, f"{len(delays)} frames at 48 kS/s: 7 sources given, on an ideal (2,5).")
+    report.figure(table, "median", [np.median(delays)], "frame times")
+    report.figure(table, "worst", [delays.max()], "frame times")
 
 
-def memory(rounds: int) -> None:
-    frames, array = 10**7, coprime.LinearArray.coprime(2, 3)
+def memory(report: Report) -> None:
+    table = "Resident memory"
+    marks = {f"after {mark:,} frames": mark for mark in (10**5, 10**6, 5 * 10**6, 10**7)}
+    marks = {row: mark for row, mark in marks.items() if report.wants(table, row)}
+    if not marks:
+        return
+    array = coprime.LinearArray.coprime(2, 3)
     source = FreeSource(coprime.simulate(array, [20], 2**17, seed=1))
     estimator = coprime.doa_estimator(array, 32, 1, refine=False, sample_rate=1e6)
     flowgraph = _connect(source, estimator)
     subscribe(flowgraph, estimator)
-    print("\nResident memory, with a time and a message for each frame")
+    work = "With a time and a message for each frame. Only growth counts: it holds the bench too."
+    report.heading(table, work)
     flowgraph.start()
-    for mark in (frames // 100, frames // 10, frames // 2, frames):
+    for row, mark in marks.items():
         while (latest := estimator.latest()) is None or latest.frame < mark:
             time.sleep(0.1)
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
-        print(
-            f"  after {mark:>10,} frames: {pages * resource.getpagesize() / 1e6:.1f} MB", flush=True
-        )
+        report.figure(table, row, [psutil.Process().memory_info().rss / 1e6], "MB")
     flowgraph.stop()
     flowgraph.wait()
 

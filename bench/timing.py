@@ -1,16 +1,16 @@
 """Timing contenders in alternation, so that a noisy machine treats them alike."""
 
-import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import TypeVar
 
-Trial = Callable[[], float]
+T = TypeVar("T")
 
 
-def medians(trials: dict[str, Trial], rounds: int) -> dict[str, float]:
+def alternate(trials: Mapping[str, Callable[[], T]], rounds: int) -> dict[str, list[T]]:
     """Runs each trial once a round, after one round to warm up."""
     results = [{name: trial() for name, trial in trials.items()} for _ in range(rounds + 1)]
-    return {name: statistics.median(row[name] for row in results[1:]) for name in trials}
+    return {name: [row[name] for row in results[1:]] for name in trials}
 
 
 def seconds(function: Callable[[], object]) -> float:

@@ -1,0 +1,168 @@
+"""The rates of whole receivers, from samples to bearings."""
+
+import functools
+import importlib
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.signal
+from gnuradio import coprime
+
+import baselines
+from baselines import peers
+from flowgraphs import Contender
+from race import Entry, agree, chain, race
+from report import Report
+from throughput import ANGLES, COPRIME, POINTS, SAMPLES, SNAPSHOTS, ceiling
+
+ERRORS = coprime.Imperfections.random(8, 1, 5, seed=1)
+KRAKEN = "gr-krakensdr_v2"
+
+
+def receiver(report: Report) -> None:
+    ideal = coprime.simulate(COPRIME, ANGLES, SAMPLES, seed=1)
+    real = coprime.simulate(COPRIME, ANGLES, SAMPLES, seed=1, imperfections=ERRORS)
+
+    def estimator(*count: int, **options: Any) -> Callable[[], list[Any]]:
+        return lambda: [coprime.doa_estimator(COPRIME, SNAPSHOTS, *count, **options)]
+
+    def plain(refine: bool = False, **options: Any) -> Callable[[], list[Any]]:
+        return estimator(7, source_powers=10, refine=refine, **options)
+
+    def stages() -> list[Any]:
+        return [
+            coprime.covariance_estimator(COPRIME, SNAPSHOTS),
+            coprime.mmse_combiner(COPRIME, SNAPSHOTS, 7, source_powers=10),
+            coprime.spatial_smoothing(COPRIME),
+            coprime.music_sink(COPRIME, 7),
+        ]
+
+    def on_ideal(make: Callable[[], list[Any]], subscribed: bool = True) -> Entry:
+        return _ours(Contender(make, ideal, SNAPSHOTS, subscribed=subscribed), ANGLES, 1)
+
+    def on_real(make: Callable[[], list[Any]]) -> Entry:
+        return _ours(Contender(make, real, SNAPSHOTS), ANGLES, 1.5)
+
+    field = {
+        "imperfect array, defaults, automatic count": on_real(estimator()),
+        "imperfect array, defaults, count given": on_real(estimator(7)),
+        "ideal array, defaults, automatic count": on_ideal(estimator()),
+        "ideal array, defaults, count given": on_ideal(estimator(7)),
+        "ideal array, known powers, refined": on_ideal(plain(refine=True)),
+        "plain, times on the frames": on_ideal(plain(sample_rate=1e6)),
+        "plain, a message for every frame": on_ideal(plain()),
+        "plain, at most 1000 messages a second": on_ideal(plain(max_message_rate=1e3)),
+        "plain, no subscriber": on_ideal(plain(), subscribed=False),
+        "plain, stage blocks": on_ideal(stages),
+        "plain, stage blocks, no subscriber": on_ideal(stages, subscribed=False),
+    }
+    wide = coprime.simulate(coprime.LinearArray.uniform(12), ANGLES, SAMPLES, seed=1)
+    field |= _music_chains(wide, ANGLES, SNAPSHOTS, POINTS, 0.5)
+    sparse = chain(
+        (baselines.NumpyCovariance, 8, SNAPSHOTS),
+        (baselines.NumpyCoarrayMusic, 7, COPRIME.positions, 12, POINTS),
+    )
+    check = _peaks_at(ANGLES, baselines.peer_angles(POINTS), 1)
+    field["NumPy on (2,5)"] = Entry(Contender(sparse, ideal, SNAPSHOTS), check, baseline=True)
+    work = (
+        "Ours reads the 8 antennas of (2,5), and sends bearings, powers and error bars for every"
+        " frame. The imperfect array has errors of 1 dB and 5 degrees. Plain is MMSE and MUSIC with"
+        " no refinement, on an ideal array, given the count and powers. The baselines are given the"
+        " count and stop at a spectrum of 1024 points. They read 12 uniform antennas, except NumPy"
+        " on (2,5), which averages and smooths the coarray. Rates are for each channel."
+    )
+    table = "Samples to bearings, 7 sources, 1024 snapshots"
+    race(report, table, work, field | ceiling(ideal), "MS/s", rival="gr-aoa")
+
+
+def front_end(report: Report) -> None:
+    real = coprime.simulate(COPRIME, ANGLES, SAMPLES, seed=1, imperfections=ERRORS)
+    pilot = coprime.simulate(COPRIME, [0], 8192, 100, seed=2, imperfections=ERRORS)
+    calibration = coprime.calibrate(pilot, COPRIME)
+    calibrator = functools.partial(coprime.calibrator, calibration=calibration)
+    selector = (coprime.band_selector, COPRIME, 2.4e6, 300e3, 100e3)
+    estimator = (coprime.doa_estimator, COPRIME, SNAPSHOTS)
+    decimation = chain(selector)()[0].decimation
+    contenders = {
+        "doa_estimator alone": Contender(chain(estimator), real, SNAPSHOTS),
+        "calibrator, then doa_estimator": Contender(
+            chain((calibrator, COPRIME), estimator), real, SNAPSHOTS
+        ),
+        "band_selector, then doa_estimator": Contender(
+            chain(selector, estimator), real, decimation * SNAPSHOTS
+        ),
+    }
+    field = {name: _ours(contender, ANGLES, 1.5) for name, contender in contenders.items()}
+    field["doa_estimator alone"].baseline = True
+    work = (
+        "The defaults with the automatic count, and errors of 1 dB and 5 degrees. The calibrator"
+        " applies a stored calibration, which leaves the estimator smaller errors to fit. The band"
+        f" selector keeps 100 kHz of 2.4 MHz, which leaves it 1/{decimation} of the frames. Rates"
+        " are for each channel, at the first block's input."
+    )
+    race(report, "Front ends, (2,5), 7 sources, 1024 snapshots", work, field, "MS/s")
+
+
+def kraken(report: Report) -> None:
+    try:
+        doa_music = importlib.import_module("gnuradio.krakensdr_v2").doa_music
+    except (ImportError, AttributeError) as error:  # it imports even without its compiled part
+        print(f"\nThe section kraken is left out, since {KRAKEN} does not import: {error}")
+        return
+
+    def music(snapshots: int, count: int) -> Any:
+        megahertz = 299.792458  # a wavelength of one metre
+        return baselines.roomy(doa_music(snapshots, megahertz, 0.5, 5, "ULA", count))
+
+    array, errors = coprime.LinearArray.uniform(5), coprime.Imperfections.random(5, 0.5, 3, seed=1)
+    work = (
+        "All read the same samples, of a steady scene with errors of 0.5 dB and 3 degrees. Ours has"
+        " its defaults, and sends every bearing with its power and error bar. The baselines are"
+        " given the count and make a spectrum of 360 points. doa_music adds its highest peak and a"
+        " confidence, and gets its input as vectors for free. Rates are for each channel."
+    )
+    for angles, snapshots in itertools.product(([20], [-35, 5, 40]), (1024, 16384)):
+        count = len(angles)
+        samples = coprime.simulate(array, angles, SAMPLES, seed=1, imperfections=errors)
+        field = {}
+        for name, given in (("automatic count", None), ("count given", count)):
+            ours = chain((coprime.doa_estimator, array, snapshots, given))
+            field[f"defaults, {name}"] = _ours(Contender(ours, samples, snapshots), angles, 2)
+
+        # Its spectrum starts at broadside and goes round the circle.
+        theirs = chain((music, snapshots, count))
+        contender = Contender(theirs, samples.reshape(5, -1, snapshots), snapshots)
+        check = _peaks_at(angles, (np.arange(360) + 180) % 360 - 180, 2)
+        field[f"{KRAKEN} doa_music"] = Entry(contender, check, baseline=True)
+        field |= _music_chains(samples, angles, snapshots, 360, 2)
+        table = f"5 uniform channels, {count} source{'s' * (count > 1)}, {snapshots} snapshots"
+        race(report, table, work, field, "MS/s", rival=f"{KRAKEN} doa_music")
+
+
+def _ours(contender: Contender, angles: Any, tolerance: float) -> Entry:
+    return Entry(contender, lambda contender: agree(contender.bearings(), angles, tolerance))
+
+
+def _music_chains(
+    samples: np.ndarray, angles: Any, snapshots: int, points: int, tolerance: float
+) -> dict[str, Entry]:
+    size, check = len(samples), _peaks_at(angles, baselines.peer_angles(points), tolerance)
+    field = {}
+    for name, peer in peers().items():
+        make = chain((peer.covariance, size, snapshots), (peer.music, len(angles), size, points))
+        field[name] = Entry(Contender(make, samples, snapshots), check, baseline=True)
+    return field
+
+
+def _peaks_at(angles: Any, grid: np.ndarray, tolerance: float) -> Callable[[Contender], bool]:
+    """Checks the peaks of spectra on this grid, in the half plane ahead of the array."""
+    ahead = [point for point in np.argsort(grid) if abs(grid[point]) <= 90]
+
+    def is_right(contender: Contender) -> bool:
+        spectra = contender.output(np.float32)[:, ahead]
+        peaks = [grid[ahead][scipy.signal.find_peaks(row, prominence=10)[0]] for row in spectra]
+        return agree(peaks, angles, tolerance)
+
+    return is_right
