@@ -111,6 +111,7 @@ class calibrator(ChannelBlock[_Settings]):
     def take_up(self, before: Any, settings: Any) -> None:
         if before is None or settings.calibration is not before.calibration:
             self.timeline.calibrate(settings.calibration)
+            self.timeline.tagged_stale = False  # what an earlier block found is measured now
             self._relay.forget(tags.STALE)
 
     def restart(self, cause: Break) -> None:
@@ -139,11 +140,12 @@ class calibrator(ChannelBlock[_Settings]):
 
     def _announce(self, written: int) -> None:
         timeline, applied = self.timeline, self.in_use.calibration
+        out_of_step = timeline.incoherent or timeline.tagged_stale
         facts = {
             tags.RATE: timeline.rate,
             tags.FREQUENCY: timeline.frequency,
             tags.BAND_OFFSET: timeline.band_offset,
-            tags.STALE: not applied or applied.is_stale(self.frequency) or timeline.incoherent,
+            tags.STALE: not applied or applied.is_stale(self.frequency) or out_of_step,
         }
         self._relay.tell(self, self.nitems_written(0) + written, timeline.sample, facts)
 

@@ -131,9 +131,8 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
 
     def _tag_frames(self, offset: int, count: int) -> None:
         add, timeline = self.gateway.add_item_tag, self.timeline
-        while timeline.foreign:
-            tag = timeline.foreign.popleft()
-            add(0, offset, tag.key, tag.value, tag.srcid)
+        for fields in timeline.foreign.take():
+            add(0, offset, *fields)
 
         windowing, calibration = self.in_use.windowing, self.in_use.calibration
         retuned = bool(calibration and calibration.is_stale(self.frequency))

@@ -1,6 +1,7 @@
 """The base of the blocks that read all the channels of an array."""
 
 import math
+import time
 from collections import defaultdict
 from typing import Any
 
@@ -14,6 +15,9 @@ from .timeline import Break, Timeline
 
 # The most samples in a call. A buffer that holds twice as many is refilled during the call.
 BATCH = 2**17
+_SAFE_SKEW = 2048  # samples between channels, which leave any buffer room for a call
+_SPARE = 256  # samples that a buffer must have left for the flowgraph to run on
+_PATIENCE = 2.0  # seconds
 
 Tagged = dict[int, dict[int, list[Any]]]  # by place in this call's samples, then by channel
 
@@ -38,6 +42,9 @@ class ChannelBlock(Block, Configurable[Settings], gr.basic_block):
         self.timeline = Timeline(channels, sample_rate)
         self.in_use: Any = None
         self._unread = [0] * channels  # the first item whose tags are new
+        self._stuck_since: float | None = None
+        self._safe_skew = _SAFE_SKEW  # or the largest that has been reached
+        self._outputs = len(outputs)
         self._monitor = HealthMonitor()
         gr.basic_block.__init__(self, type(self).__name__, [np.complex64] * channels, outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -66,12 +73,17 @@ class ChannelBlock(Block, Configurable[Settings], gr.basic_block):
     def start(self) -> bool:
         """After ``unlock`` as after ``start``, the buffers are new and items count from 0."""
         self._unread = [0] * len(self._unread)
+        self._stuck_since = None
         self.timeline.resume()
+        # GNU Radio notes each buffer's size as its maximum, and next time ignores the minimum.
+        for port in range(self._outputs):
+            if self.min_output_buffer(port) > 0:
+                self.set_max_output_buffer(port, -1)
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         steady = self.timeline.is_settled and self.in_use is self.settings
-        return [self.samples_wanted() if steady else 1] * ninputs
+        return [self.samples_wanted() if steady and self._safe_skew == _SAFE_SKEW else 1] * ninputs
 
     def general_work(self, inputs: Streams, outputs: Streams) -> int:
         if (settings := self.settings) is not self.in_use:
@@ -89,7 +101,7 @@ class ChannelBlock(Block, Configurable[Settings], gr.basic_block):
                 timeline.read(channel, sample_tags)
             if (drops := timeline.drops()) is not None:
                 if position == 0:
-                    self._drop(drops, last)
+                    self._drop(inputs, drops, last)
                 break
             if cause := timeline.take_break():
                 self.restart(cause)
@@ -113,8 +125,26 @@ class ChannelBlock(Block, Configurable[Settings], gr.basic_block):
                         tagged[tag.offset - first][channel].append(tag)
         return tagged
 
-    def _drop(self, drops: np.ndarray, most: int) -> None:
-        counts = np.minimum(drops, most).tolist()
-        for channel, count in enumerate(counts):
+    def _drop(self, inputs: Streams, drops: np.ndarray, most: int) -> None:
+        """A source stops all its outputs once one is full, as that of a waiting channel may get.
+
+        So each input keeps some samples, or no call would come in which to notice the stall.
+        """
+        counts, skew = np.minimum(drops, most), self.timeline.skew(drops)
+        if skew > self._safe_skew:
+            counts = np.minimum(counts, [max(len(stream) - _SPARE, 0) for stream in inputs])
+            if not counts.any():
+                return self._wait(skew)
+            if (counts == drops).all():
+                self._safe_skew = skew
+        self._stuck_since = None
+        for channel, count in enumerate(counts.tolist()):
             self.consume(channel, count)
         self.timeline.drop(counts)
+
+    def _wait(self, skew: int) -> None:
+        self._stuck_since = self._stuck_since or time.monotonic()
+        time.sleep(0.001)
+        if time.monotonic() - self._stuck_since > _PATIENCE:
+            self._stuck_since = None
+            self.timeline.give_up(skew)

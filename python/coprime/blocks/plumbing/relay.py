@@ -38,8 +38,6 @@ class Relay:
             news.append((tags.TIME, tags.time_value(*time)))
         self._cause, self._time_tags = Break.NONE, timeline.time_tags
 
-        foreign = [(tag.key, tag.value, tag.srcid) for tag in timeline.foreign]
-        timeline.foreign.clear()
-        for fields in (*news, *foreign):
+        for fields in (*news, *timeline.foreign.take()):
             for channel in range(block.array.channels):
                 block.add_item_tag(channel, item, *fields)

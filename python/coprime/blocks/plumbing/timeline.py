@@ -3,7 +3,6 @@
 import enum
 import logging
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,13 @@ from ...io.recording import Time
 from . import tags
 from .alignment import Alignment
 from .clock import Clock, seconds_between
+from .foreign import ForeignTags
+from .openings import Openings
 
 log = logging.getLogger(__name__)
 
 _SAME_RATE = 1e-4  # relative: a radio reports the rate that its clock divides to, not the round one
 _UNRELATED_CLOCKS = 10.0  # seconds. No radio that still delivers has lost so much on one channel.
-_FOREIGN_TAGS = 1000  # that can wait for a frame
 
 
 class Break(enum.IntEnum):
@@ -53,17 +53,18 @@ class Timeline:
         self.tagged_stale = False
         self.sample = self.time_tags = 0
         self.time_is_exact = False
-        self.foreign: deque[Any] = deque(maxlen=_FOREIGN_TAGS)
+        self.foreign = ForeignTags()
 
         self._alignment = Alignment(channels)
+        self._openings = Openings()
         self._clocks = [Clock() for _ in range(channels)]
-        self._clock_errors = [0.0] * channels  # seconds, of clocks that were never set alike
+        self._clock_errors = np.zeros(channels)  # seconds, of clocks that are not followed
+        self._compared_tags = 0  # time_tags, when the clocks were last compared
         self._timed = 0  # the channel that tells the time
         self._frequencies: dict[int, float] = {}
         self._tagged_rate: float | None = None
         self._untimed: set[int] = set()  # channels that have tagged rate and frequency but no time
         self._overflowed: set[int] = set()
-        self._seen: deque[tuple[int, str, int]] = deque(maxlen=_FOREIGN_TAGS)
         self._break = Break.NONE
         self._to_compare = self._to_align = self._adrift = self._detuned = False
         self._warned: set[str] = set()
@@ -81,6 +82,10 @@ class Timeline:
     @property
     def is_settled(self) -> bool:
         return not (self._to_compare or self._to_align)
+
+    def skew(self, drops: np.ndarray) -> int:
+        """How many more samples one channel has given than another, after these drops."""
+        return int(np.ptp(self._alignment.dropped + drops))
 
     def time_of(self, sample: int) -> Time | None:
         """Whole seconds and the rest. With a rate but no tag yet, sample 0 is at time 0."""
@@ -108,27 +113,51 @@ class Timeline:
     def drops(self) -> np.ndarray | None:
         """How many samples each channel must drop, given the tags so far; None if in step."""
         if self._to_compare:
+            if self._alignment.owed.any():  # the others may turn out to have lost as much
+                self._compare_clocks()
             if (drops := self._alignment.to_same_instant()).any():
                 return drops
             self._compare_channels()
         if self._to_align and (drops := self._alignment.to_same_signal()).any():
             return drops
-        self._to_align = False
+        if self._to_align:
+            self._to_align = False
+            self._alignment.settle()
         return None
 
-    def drop(self, counts: list[int]) -> None:
+    def drop(self, counts: np.ndarray) -> None:
         self._alignment.dropped += counts
         self._break = max(self._break, Break.CHANGE)
 
+    def give_up(self, apart: int) -> None:
+        """The samples that are to be dropped do not come. Goes on out of step, if clocks asked."""
+        owed = self._alignment.owed
+        why = f"channels are {apart} samples apart, more than their source delivers"
+        if not (owed.any() and self.rate):
+            raise ValueError(f"{why}: raise its Minoutbuf")
+        self._alignment.lost -= owed
+        self._clock_errors += (owed - owed[self._timed]) / self.rate
+        self._adrift = self._to_align = True
+        log.warning("%s, so they stay out of step: check its clocks, or raise its Minoutbuf", why)
+
     def read(self, channel: int, sample_tags: list[Any]) -> None:
         """Takes the tags on a channel's next sample."""
-        said = {}
+        said, foreign = {}, []
         for tag in sample_tags:
             if (key := pmt.write_string(tag.key)) in _READERS:
                 said[key] = _READERS[key](tag.value)
             else:
-                self._keep_foreign(channel, key, tag)
+                foreign.append((tag, key))
         time, rate, frequency = said.get("rx_time"), said.get("rx_rate"), said.get("rx_freq")
+        alignment = self._alignment
+        if opening := time or (rate and frequency and (rate, frequency)):
+            instant = self._instant(channel)
+            alignment.held[channel] += self._openings.delay(channel, instant, opening, bool(time))
+        if channel in self._openings.cut:
+            time = rate = frequency = None
+        for tag, key in foreign:
+            spread = int(np.ptp(alignment.skips - alignment.held))
+            self.foreign.keep(tag, key, channel, self._instant(channel), spread)
         if said.get("gap"):
             self._lose_samples()
         if rate and frequency and not time and not self._clocks[channel].is_set:
@@ -157,16 +186,8 @@ class Timeline:
     def _place(self, channel: int) -> int:
         return self.sample + int(self._alignment.dropped[channel])
 
-    def _keep_foreign(self, channel: int, key: str, tag: Any) -> None:
-        """Keeps a tag, unless another channel had one of its key at the same instant."""
-        instant = self._place(channel) + int(self._alignment.lost[channel])
-        for when, seen, where in reversed(self._seen):
-            if (when, seen) == (instant, key) and where != channel:
-                return
-            if when < instant - self._alignment.skips.max():
-                break
-        self._seen.append((instant, key, channel))
-        self.foreign.append(tag)
+    def _instant(self, channel: int) -> int:
+        return self.sample + int(self._alignment.instants[channel])
 
     def _read_untimed(self, channel: int, rate: float, frequency: float) -> None:
         """Without a hardware clock, gr-soapy marks an overflow only by repeating these two."""
@@ -222,9 +243,7 @@ class Timeline:
     def _compare_channels(self) -> None:
         """All channels stand at what was thought to be one instant, with its tags read."""
         self._to_compare, self._to_align = False, True
-        for channel, clock in enumerate(self._clocks):
-            if clock.is_set and channel != self._timed:
-                self._compare_clock(channel)
+        self._compare_clocks()
         if self._overflowed and self._overflowed != self._untimed:
             self._adrift = True
             self._warn_once(
@@ -238,6 +257,13 @@ class Timeline:
         if self._detuned:
             self._warn_once("the channels are tuned apart: %.10g to %.10g Hz", min(told), max(told))
 
+    def _compare_clocks(self) -> None:
+        if self._compared_tags != self.time_tags:
+            self._compared_tags = self.time_tags
+            for channel, clock in enumerate(self._clocks):
+                if clock.is_set and channel != self._timed:
+                    self._compare_clock(channel)
+
     def _compare_clock(self, channel: int) -> None:
         reference, own = (
             self._clocks[c].time_of(self._place(c), self.rate) for c in (self._timed, channel)
@@ -245,8 +271,9 @@ class Timeline:
         if not (reference and own):
             return
         ahead = seconds_between(reference, own)
-        if abs(ahead) > _UNRELATED_CLOCKS:
-            ahead -= self._clock_errors[channel]
+        if self.rate:
+            ahead -= (self._instant(channel) - self._instant(self._timed)) / self.rate
+        ahead = min(ahead, ahead - self._clock_errors[channel], key=abs)  # it may have been set
         pair = channel, ahead, self._timed
         if abs(ahead) > _UNRELATED_CLOCKS or (ahead and not self.rate):
             self._clock_errors[channel] += ahead
