@@ -14,7 +14,7 @@ if(CMAKE_CROSSCOMPILING)
   set(HWY_INCLUDE_DIR ${CMAKE_CURRENT_BINARY_DIR}/highway)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(kernels STATIC ${sources})
 set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(kernels PUBLIC cxx_std_17)

@@ -5,12 +5,12 @@
 #include <iomanip>
 #include <iostream>
 
-#include "gnuradio/coprime/combiner.h"
-#include "gnuradio/coprime/counter.h"
-#include "gnuradio/coprime/covariance.h"
-#include "gnuradio/coprime/music_errors.h"
-#include "gnuradio/coprime/refiner.h"
-#include "gnuradio/coprime/simd.h"
+#include "gnuradio/coprime/coarray/combiner.h"
+#include "gnuradio/coprime/coarray/music_errors.h"
+#include "gnuradio/coprime/covariance/covariance.h"
+#include "gnuradio/coprime/likelihood/counter.h"
+#include "gnuradio/coprime/likelihood/refiner.h"
+#include "gnuradio/coprime/linalg/simd.h"
 
 using namespace gr::coprime;
 

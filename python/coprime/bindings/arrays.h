@@ -11,7 +11,7 @@
 #include <cmath>
 #include <limits>
 
-#include "gnuradio/coprime/types.h"
+#include "gnuradio/coprime/linalg/types.h"
 
 namespace gr::coprime::bindings {
 

@@ -1,8 +1,8 @@
 // The paper's per-frame stages: combining, smoothing and MUSIC.
 #include "arrays.h"
-#include "gnuradio/coprime/combiner.h"
-#include "gnuradio/coprime/music.h"
-#include "gnuradio/coprime/subspace.h"
+#include "gnuradio/coprime/coarray/combiner.h"
+#include "gnuradio/coprime/coarray/music.h"
+#include "gnuradio/coprime/coarray/subspace.h"
 
 namespace gr::coprime::bindings {
 namespace {

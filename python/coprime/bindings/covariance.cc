@@ -1,5 +1,5 @@
 // The per-sample kernel.
-#include "gnuradio/coprime/covariance.h"
+#include "gnuradio/coprime/covariance/covariance.h"
 
 #include "arrays.h"
 

@@ -1,9 +1,9 @@
 // What rests on the Gaussian model.
 #include "arrays.h"
-#include "gnuradio/coprime/assess.h"
-#include "gnuradio/coprime/counter.h"
-#include "gnuradio/coprime/music_errors.h"
-#include "gnuradio/coprime/refiner.h"
+#include "gnuradio/coprime/coarray/assess.h"
+#include "gnuradio/coprime/coarray/music_errors.h"
+#include "gnuradio/coprime/likelihood/counter.h"
+#include "gnuradio/coprime/likelihood/refiner.h"
 
 namespace gr::coprime::bindings {
 namespace {

@@ -1,5 +1,5 @@
 #include "arrays.h"
-#include "gnuradio/coprime/simd.h"
+#include "gnuradio/coprime/linalg/simd.h"
 
 PYBIND11_MODULE(_kernels, module) {
     using namespace gr::coprime;
