@@ -25,19 +25,13 @@ from .blocks.recording_sink import recording_sink
 from .blocks.recording_source import recording_source
 from .blocks.refinement_sink import refinement_sink
 from .blocks.spatial_smoothing import spatial_smoothing
-from .dsp.bound import cramer_rao_bound
-from .dsp.calibration import Calibration, calibrate
-from .dsp.combining import averaging_matrix, combine, selection_matrix, smooth
-from .dsp.compass import compass_bearings
-from .dsp.covariance import sample_covariance
-from .dsp.estimates import Estimate, Estimates
-from .dsp.geometry import LinearArray
-from .dsp.imperfections import Echo, Imperfections
-from .dsp.powers import EstimatedPowers, KnownPowers, PowerRatios, RandomPowers
-from .dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
-from .dsp.receiver import Receiver, estimate_doa
-from .dsp.simulation import simulate
-from .dsp.theory import (
+from .dsp.arrays.calibration import Calibration, calibrate
+from .dsp.arrays.compass import compass_bearings
+from .dsp.arrays.geometry import LinearArray
+from .dsp.coarray.combining import averaging_matrix, combine, selection_matrix, smooth
+from .dsp.coarray.powers import EstimatedPowers, KnownPowers, PowerRatios, RandomPowers
+from .dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
+from .dsp.coarray.theory import (
     averaging_coarray_mse,
     averaging_lag_mse,
     averaging_mse,
@@ -49,7 +43,13 @@ from .dsp.theory import (
     selection_coarray_mse,
     selection_mse,
 )
-from .dsp.user_priors import DistributionPrior, FunctionPrior, TablePrior
+from .dsp.coarray.user_priors import DistributionPrior, FunctionPrior, TablePrior
+from .dsp.covariance import sample_covariance
+from .dsp.estimation.bound import cramer_rao_bound
+from .dsp.estimation.estimates import Estimate, Estimates
+from .dsp.estimation.receiver import Receiver, estimate_doa
+from .dsp.simulation.imperfections import Echo, Imperfections
+from .dsp.simulation.sources import simulate
 from .io.bearing_logs import BearingLog, read_bearing_log
 from .io.calibration_files import load_calibration, save_calibration
 from .io.creating import create_recording

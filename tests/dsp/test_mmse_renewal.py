@@ -4,9 +4,9 @@ import warnings
 import numpy as np
 import pytest
 from gnuradio import coprime
-from gnuradio.coprime.dsp import mmse_combining
-from gnuradio.coprime.dsp.mmse import MmseDesigner
-from gnuradio.coprime.dsp.mmse_combining import MmseCombiner
+from gnuradio.coprime.dsp.coarray import mmse_combining
+from gnuradio.coprime.dsp.coarray.mmse import MmseDesigner
+from gnuradio.coprime.dsp.coarray.mmse_combining import MmseCombiner
 
 from support import reference, scenes
 from support.flowgraphs import C6

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from gnuradio import coprime
-from gnuradio.coprime.dsp.simulation import Scene
+from gnuradio.coprime.dsp.simulation.sources import Simulation
 from gnuradio.coprime.study.scoring import gospa
 from gnuradio.coprime.study.trials import draw_covariances
 
@@ -73,7 +73,9 @@ def plain_chain(rng, scene, combiner):
 
 def imperfect_frames(rng, array, angles, power, trials, errors):
     """The same at 1000 snapshots, where ``errors(rng)`` gives each trial's errors and echoes."""
-    mixing = np.array([Scene(array, angles, power, 1, **errors(rng)).mixing for _ in range(trials)])
+    mixing = np.array(
+        [Simulation(array, angles, power, 1, **errors(rng)).mixing for _ in range(trials)]
+    )
     return draw_covariances(rng, mixing @ mixing.conj().swapaxes(1, 2), 1000)
 
 

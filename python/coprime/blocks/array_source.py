@@ -7,9 +7,9 @@ import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from ..dsp.geometry import LinearArray
-from ..dsp.imperfections import Echo, Imperfections
-from ..dsp.simulation import Scene, generator
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.simulation.imperfections import Echo, Imperfections
+from ..dsp.simulation.sources import Simulation, generator
 from .plumbing import tags
 from .plumbing.block import Block, Streams
 from .plumbing.pacing import Pacer
@@ -18,7 +18,7 @@ from .plumbing.settings import Configurable
 
 
 @with_setters(*ARRAY)
-class array_source(Block, Configurable[Scene], gr.sync_block):
+class array_source(Block, Configurable[Simulation], gr.sync_block):
     """The paper's signal model: L streams out, without end.
 
     Args:
@@ -44,7 +44,7 @@ class array_source(Block, Configurable[Scene], gr.sync_block):
         echoes: Sequence[Echo] = (),
         sample_rate: float | None = None,
     ) -> None:
-        scene = Scene(array, angles, source_powers, noise_power, imperfections, echoes)
+        scene = Simulation(array, angles, source_powers, noise_power, imperfections, echoes)
         Configurable.__init__(self, scene.check_counts())
         self._rng = generator(seed)
         self._pacer = None if sample_rate is None else Pacer(sample_rate)

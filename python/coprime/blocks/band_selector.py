@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import filter, gr
 
 from ..dsp import checks, limits
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.geometry import LinearArray, checked_array
 from .plumbing import tags
 from .plumbing.block import Streams
 from .plumbing.channels import ChannelBlock

@@ -8,8 +8,8 @@ import numpy as np
 import pmt
 
 from ..dsp import checks, limits
-from ..dsp.calibration import LEAST_SAMPLES, MAX_DELAY, calibrate
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.calibration import LEAST_SAMPLES, MAX_DELAY, calibrate
+from ..dsp.arrays.geometry import LinearArray, checked_array
 from ..io import calibration_files
 from ..io.files import PathLike, check_writable
 from .plumbing import tags

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.combining import FixedCombiner, averaging_matrix, selection_matrix
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.coarray.combining import FixedCombiner, averaging_matrix, selection_matrix
+from ..dsp.coarray.mmse_combining import MmseCombiner
+from ..dsp.coarray.powers import PowerModel, power_model
+from ..dsp.coarray.priors import Prior
 from ..dsp.matrices import unvec
-from ..dsp.mmse_combining import MmseCombiner
-from ..dsp.powers import PowerModel, power_model
-from ..dsp.priors import Prior
 from .plumbing.block import vectors
 from .plumbing.frames import FrameBlock
 from .plumbing.setters import ARRAY, DESIGN, with_setters

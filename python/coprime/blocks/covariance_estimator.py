@@ -6,8 +6,8 @@ from typing import Any
 
 import pmt
 
+from ..dsp.arrays.geometry import LinearArray, checked_array
 from ..dsp.covariance import Windowing
-from ..dsp.geometry import LinearArray, checked_array
 from ..io.calibration_files import CalibrationLike, as_calibration
 from .plumbing import tags
 from .plumbing.block import Streams, reserve_output, vectors

@@ -7,9 +7,9 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..dsp.estimates import Estimate
-from ..dsp.geometry import LinearArray
-from ..dsp.receiver import Receiver
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.estimation.estimates import Estimate
+from ..dsp.estimation.receiver import Receiver
 from ..io.calibration_files import CalibrationLike
 from .covariance_estimator import CovarianceSettings, covariance_estimator
 from .doa_from_covariance import doa_from_covariance

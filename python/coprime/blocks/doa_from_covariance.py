@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.bearings import Batch
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.coarray.music import Spectrum
+from ..dsp.coarray.powers import PowerModel, power_model
+from ..dsp.coarray.priors import Prior
+from ..dsp.estimation.bearings import Batch
+from ..dsp.estimation.receiver import Receiver
 from ..dsp.matrices import unvec
-from ..dsp.music import Spectrum
-from ..dsp.powers import PowerModel, power_model
-from ..dsp.priors import Prior
-from ..dsp.receiver import Receiver
 from .plumbing.bearing_sink import BATCH_SECONDS, BearingSink
 from .plumbing.block import vectors
 from .plumbing.setters import RECEIVER, with_setters

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.coarray.music import Spectrum
 from ..dsp.matrices import unvec
-from ..dsp.music import Spectrum
 from .plumbing.block import vectors
 from .plumbing.frames import FrameBlock
 from .plumbing.setters import ARRAY, with_setters

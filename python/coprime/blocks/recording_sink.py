@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.geometry import LinearArray, checked_array
 from ..io.creating import create_recording
 from ..io.files import PathLike
 from .plumbing.block import Streams

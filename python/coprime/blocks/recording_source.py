@@ -9,7 +9,7 @@ import pmt
 from gnuradio import gr
 
 from ..dsp import checks
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.geometry import LinearArray, checked_array
 from ..io.files import PathLike
 from ..io.opening import open_recording
 from ..io.recording import Capture, Recording

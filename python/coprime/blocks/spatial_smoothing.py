@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dsp.combining import smooth
-from ..dsp.geometry import LinearArray, checked_array
+from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.coarray.combining import smooth
 from ..dsp.matrices import vec
 from .plumbing.block import vectors
 from .plumbing.frames import FrameBlock

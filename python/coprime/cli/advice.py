@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from ..dsp.estimates import Estimates
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.estimation.estimates import Estimates
 
 log = logging.getLogger(__name__)
 

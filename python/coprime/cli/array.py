@@ -5,8 +5,9 @@ import argparse
 import numpy as np
 from scipy.constants import speed_of_light
 
-from ..dsp import checks, layouts
-from ..dsp.geometry import LinearArray
+from ..dsp import checks
+from ..dsp.arrays import layouts
+from ..dsp.arrays.geometry import LinearArray
 from ..study import plotting
 from ..study.array_picture import draw_arrays
 from . import options as shared

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from ..io.calibration_files import save_calibration
 from ..io.files import check_writable
 from . import inputs

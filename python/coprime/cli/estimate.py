@@ -14,11 +14,11 @@ from ..blocks.calibrator import calibrator
 from ..blocks.doa_estimator import doa_estimator
 from ..blocks.recording_source import recording_source
 from ..dsp import checks
-from ..dsp.calibration import Calibration
-from ..dsp.estimates import Estimates
-from ..dsp.geometry import LinearArray
-from ..dsp.music import METHODS
-from ..dsp.receiver import COMBINERS
+from ..dsp.arrays.calibration import Calibration
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.coarray.music import METHODS
+from ..dsp.estimation.estimates import Estimates
+from ..dsp.estimation.receiver import COMBINERS
 from ..io.bearing_logs import BearingLog, record
 from ..io.bearing_table import table_lines
 from ..io.calibration_files import load_calibration

@@ -6,8 +6,8 @@ import logging
 import numpy as np
 
 from ..dsp import checks, limits
-from ..dsp.calibration import MAX_DELAY, Calibration, calibrate
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.calibration import MAX_DELAY, Calibration, calibrate
+from ..dsp.arrays.geometry import LinearArray
 from ..io.opening import open_recording
 from ..io.recording import Recording
 from . import options as shared

@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..dsp import checks, layouts
-from ..dsp.geometry import LinearArray
-from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
+from ..dsp import checks
+from ..dsp.arrays import layouts
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
 from ..io.files import check_writable, unused_name
 from ..io.tables import load_positions, load_prior, parse_list
 

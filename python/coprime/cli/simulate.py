@@ -6,9 +6,9 @@ import dataclasses
 import numpy as np
 
 from ..dsp import checks
-from ..dsp.geometry import LinearArray
-from ..dsp.imperfections import Imperfections
-from ..dsp.simulation import Scene, generator
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.simulation.imperfections import Imperfections
+from ..dsp.simulation.sources import Simulation, generator
 from ..io.creating import create_recording
 from ..io.raw import SampleType
 from . import options as shared
@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> None:
         array.channels, options.gain_std_db, options.phase_std_deg, seed=options.seed
     )
     powers = 10 ** (checks.numbers("--snr-db", options.snr_db, -100, 100) / 10)
-    scene = Scene(array, options.angles, powers, 1.0, errors).check_counts()
+    scene = Simulation(array, options.angles, powers, 1.0, errors).check_counts()
     parts = [(scene, checks.whole("--length", options.length, 1))]
     if options.pilot_samples:
         pilot = dataclasses.replace(scene, angles=[0], source_powers=_PILOT_POWER)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..dsp import checks
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from ..io.files import check_writable, unused_name
 from ..study import figures, plan, plotting
 from ..study.trials import Scenario

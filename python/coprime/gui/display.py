@@ -10,7 +10,7 @@ from gnuradio import gr
 from ..blocks.plumbing import messages
 from ..blocks.plumbing.block import Block, Streams, vectors
 from ..dsp import checks, limits
-from ..dsp.estimates import Estimate
+from ..dsp.estimation.estimates import Estimate
 from .widget import DisplayWidget
 
 _RESULTS_PER_REFRESH = 16

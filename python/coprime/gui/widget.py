@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..dsp.estimates import Estimate
+from ..dsp.estimation.estimates import Estimate
 from .plots import ERROR_BAR_STDS, HistoryPlot, PolarPlot, SpectrumPlot
 
 Fetch = Callable[[], tuple[Sequence[np.ndarray] | None, Sequence[Estimate]]]

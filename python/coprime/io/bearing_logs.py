@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ..dsp import checks
-from ..dsp.compass import compass_bearings
-from ..dsp.estimates import Estimate
+from ..dsp.arrays.compass import compass_bearings
+from ..dsp.estimation.estimates import Estimate
 from .bearing_table import table_lines
 from .files import PathLike
 from .text import check_version

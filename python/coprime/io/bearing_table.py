@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..dsp.compass import compass_bearings
-from ..dsp.estimates import Estimate
+from ..dsp.arrays.compass import compass_bearings
+from ..dsp.estimation.estimates import Estimate
 
 
 def table_lines(estimate: Estimate, heading: float | None, header: bool) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp import checks
-from ..dsp.calibration import Calibration
+from ..dsp.arrays.calibration import Calibration
 from .files import PathLike, atomic
 from .text import check_version, parse_json, parse_table, read_text
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..dsp import checks
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from .files import PathLike, check_writable
 from .raw import SampleType
 from .sigmf_files import ARCHIVE, COLLECTION, DATA, META

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..dsp import checks, limits
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from .timing import Span, Timing, common_spans
 from .timing import Time as Time
 

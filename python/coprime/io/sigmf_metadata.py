@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from ..dsp import checks, limits
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from .raw import SampleType
 from .recording import Recording
 from .sigmf_captures import Fields, count, read_captures

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from . import sigmf_files, sigmf_metadata
 from .files import atomic
 from .growing_json import GrowingJson, compact

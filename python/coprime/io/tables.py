@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..dsp.user_priors import TablePrior
+from ..dsp.coarray.user_priors import TablePrior
 from .files import PathLike
 from .text import parse_table, read_text
 

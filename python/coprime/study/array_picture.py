@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..dsp.geometry import LinearArray
+from ..dsp.arrays.geometry import LinearArray
 from .plotting import new_figure
 
 if TYPE_CHECKING:

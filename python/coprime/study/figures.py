@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
+from ..dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
 from ..io.files import atomic
 from .plan import Grid, Plan
 from .plotting import STYLES, new_figure, save

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..dsp.geometry import LinearArray
-from ..dsp.priors import Prior, TruncatedNormalPrior, UniformPrior
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior
 from .trials import Scenario
 
 PAPER_PRIORS = (

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..dsp import checks, limits
-from ..dsp.bound import cramer_rao_bound
-from ..dsp.geometry import LinearArray
-from ..dsp.powers import EstimatedPowers, KnownPowers, checked_powers, spread
-from ..dsp.priors import Prior
-from ..dsp.receiver import Receiver
+from ..dsp.arrays.geometry import LinearArray
+from ..dsp.coarray.powers import EstimatedPowers, KnownPowers, checked_powers, spread
+from ..dsp.coarray.priors import Prior
+from ..dsp.estimation.bound import cramer_rao_bound
+from ..dsp.estimation.receiver import Receiver
 from .scoring import angle_errors, gospa
 
 COMBINERS = ("selection", "averaging", "mmse", "mmse_estimated")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pmt
 
-from ...dsp.estimates import Estimate, Estimates
+from ...dsp.estimation.estimates import Estimate, Estimates
 from . import messages
 from .frames import FrameBlock, Run
 from .pacing import Allowance, BatchSize

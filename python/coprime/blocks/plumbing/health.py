@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from ...dsp.health import channel_faults
+from ...dsp.arrays.health import channel_faults
 from .block import Streams
 
 log = logging.getLogger(__name__)

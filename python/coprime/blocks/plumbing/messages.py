@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ...dsp.estimates import Estimate, Estimates
+from ...dsp.estimation.estimates import Estimate, Estimates
 
 DOA_PORT = pmt.intern("doa")
 

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from ...dsp.geometry import LinearArray
-from ...dsp.powers import KnownPowers, PowerModel, checked_model, checked_powers
-from ...dsp.priors import Prior
+from ...dsp.arrays.geometry import LinearArray
+from ...dsp.coarray.powers import KnownPowers, PowerModel, checked_model, checked_powers
+from ...dsp.coarray.priors import Prior
 from ...io.calibration_files import CalibrationLike
 
 BlockClass = TypeVar("BlockClass", bound=type)

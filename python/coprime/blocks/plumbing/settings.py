@@ -4,7 +4,7 @@ import dataclasses
 import threading
 from typing import Any, Generic, TypeVar
 
-from ...dsp.geometry import checked_array
+from ...dsp.arrays.geometry import checked_array
 
 Settings = TypeVar("Settings")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 
 from ...dsp import checks
-from ...dsp.calibration import Calibration, retuned
+from ...dsp.arrays.calibration import Calibration, retuned
 from ...io.recording import Time
 from . import tags
 from .alignment import Alignment

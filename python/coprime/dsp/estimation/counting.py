@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .. import _kernels
-from .geometry import LinearArray
-from .matrices import vec
-from .music import ALL_DIRECTIONS, phase_sector
+from ... import _kernels
+from ..arrays.geometry import LinearArray
+from ..coarray.music import ALL_DIRECTIONS, phase_sector
+from ..matrices import vec
 
 
 class SourceCounter:

@@ -8,9 +8,9 @@ Functions with ``angles`` hold for those fixed directions; ``expected_*`` averag
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from .. import checks
+from ..arrays.geometry import LinearArray
 from .combining import averaging_matrix
-from .geometry import LinearArray
 from .mmse import MmseDesigner
 from .powers import GivenPowers, checked_powers, per_source
 from .priors import Prior, checked_prior

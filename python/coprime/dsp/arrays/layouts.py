@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import checks, limits
+from .. import checks, limits
 
 # The gaps between neighbours in the longest complete sparse rulers, which exhaustive search has
 # established. From 12 marks on, except for 13, Wichmann's construction reaches them.

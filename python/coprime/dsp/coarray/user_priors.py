@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, limits
+from .. import checks, limits
 from .priors import Prior
 
 

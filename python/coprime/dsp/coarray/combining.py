@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .. import _kernels
-from .geometry import LinearArray
-from .matrices import unvec, vec
+from ... import _kernels
+from ..arrays.geometry import LinearArray
+from ..matrices import unvec, vec
 
 
 def averaging_matrix(array: LinearArray) -> np.ndarray:

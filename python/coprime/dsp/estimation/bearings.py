@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels
-from . import checks, limits
-from .combining import Served, averaging_matrix
+from ... import _kernels
+from .. import checks, limits
+from ..arrays.geometry import LinearArray, checked_array
+from ..coarray.combining import Served, averaging_matrix
+from ..coarray.music import ALL_DIRECTIONS, Music, checked_sector, phase_sector
+from ..matrices import vec
 from .counting import SourceCounter, checked_count
 from .estimates import Estimates
-from .geometry import LinearArray, checked_array
-from .matrices import vec
-from .music import ALL_DIRECTIONS, Music, checked_sector, phase_sector
 
 _EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
 

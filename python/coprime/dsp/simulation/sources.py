@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .geometry import LinearArray, checked_array
+from .. import checks
+from ..arrays.geometry import LinearArray, checked_array
+from ..coarray.powers import checked_powers, spread
 from .imperfections import Echo, Imperfections
-from .powers import checked_powers, spread
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Simulation:
     """Sources as an array hears them. The settings are those of ``array_source``."""
 
     array: LinearArray
@@ -31,7 +31,7 @@ class Scene:
         checks.number("noise_power", self.noise_power, 0)
         vars(self)["mixing"] = self._mixing()
 
-    def check_counts(self) -> "Scene":
+    def check_counts(self) -> "Simulation":
         """Refuses powers or echoes that do not match the sources, as a live change may leave."""
         count = np.size(self.angles)
         checked_powers(self.source_powers, count)
@@ -76,5 +76,7 @@ def simulate(
     echoes: Sequence[Echo] = (),
 ) -> np.ndarray:
     """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
-    scene = Scene(array, angles, source_powers, noise_power, imperfections, echoes).check_counts()
+    scene = Simulation(
+        array, angles, source_powers, noise_power, imperfections, echoes
+    ).check_counts()
     return scene.draw(generator(seed), checks.whole("snapshots", snapshots, 1))

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels
-from . import checks, limits
-from .geometry import LinearArray
-from .matrices import vec
+from ... import _kernels
+from .. import checks, limits
+from ..arrays.geometry import LinearArray
+from ..matrices import vec
 
 METHODS = {"music": _kernels.Method.SEARCH, "root-music": _kernels.Method.ROOTS}
 ALL_DIRECTIONS = (-90.0, 90.0)

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels
-from . import checks
-from .geometry import LinearArray, checked_array
-from .powers import per_source
+from ... import _kernels
+from .. import checks
+from ..arrays.geometry import LinearArray, checked_array
+from ..coarray.powers import per_source
 
 
 def cramer_rao_bound(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .geometry import LinearArray
+from ..arrays.geometry import LinearArray
 from .powers import PowerMoments
 
 _NOISE_VARIANCE = 0.1  # of the squared total power

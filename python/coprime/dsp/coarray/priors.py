@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, quadrature
+from .. import checks
+from . import quadrature
 
 _RADIANS_PER_PANEL = 16.0  # of oscillation: 16 Gauss nodes integrate so much to rounding error
 _ARRAYS_REMEMBERED = 64

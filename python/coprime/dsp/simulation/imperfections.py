@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .geometry import LinearArray
+from .. import checks
+from ..arrays.geometry import LinearArray
 
 
 @dataclass(frozen=True, eq=False)

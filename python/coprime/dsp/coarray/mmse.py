@@ -15,9 +15,9 @@ column c, and entry j at r' and c', the paper's two matrices are
 import numpy as np
 import scipy.linalg
 
-from . import checks, limits
+from .. import checks, limits
+from ..arrays.geometry import LinearArray
 from .combining import averaging_matrix
-from .geometry import LinearArray
 from .powers import PowerMoments
 from .priors import Prior
 

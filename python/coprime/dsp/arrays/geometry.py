@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 
-from . import checks, layouts, limits
+from .. import checks, limits
+from . import layouts
 
 
 @dataclass(frozen=True, init=False)

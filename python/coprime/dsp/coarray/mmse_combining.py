@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import checks, limits
+from .. import checks, limits
+from ..arrays.geometry import LinearArray, checked_array
+from ..estimation.counting import SourceCounter, checked_count
+from ..matrices import vec
 from .combining import Served, averaging_matrix, combine, smooth
-from .counting import SourceCounter, checked_count
-from .geometry import LinearArray, checked_array
-from .matrices import vec
 from .mmse import MmseDesigner
 from .music import Music
 from .power_estimation import estimate_powers

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from .. import checks
+from ..arrays.calibration import Calibration
+from ..arrays.geometry import LinearArray, checked_array
+from ..coarray.combining import Combiner, FixedCombiner, averaging_matrix, selection_matrix, smooth
+from ..coarray.mmse_combining import MmseCombiner
+from ..coarray.music import checked_sector
+from ..coarray.powers import PowerModel, checked_model, power_model
+from ..coarray.priors import Prior, checked_prior
+from ..covariance import checked_samples, sample_covariance
 from .bearings import Batch, BearingFinder
-from .calibration import Calibration
-from .combining import Combiner, FixedCombiner, averaging_matrix, selection_matrix, smooth
-from .covariance import checked_samples, sample_covariance
 from .estimates import Estimate, Estimates
-from .geometry import LinearArray, checked_array
-from .mmse_combining import MmseCombiner
-from .music import checked_sector
-from .powers import PowerModel, checked_model, power_model
-from .priors import Prior, checked_prior
 
 FIXED_COMBINERS = {"selection": selection_matrix, "averaging": averaging_matrix}
 COMBINERS = (*FIXED_COMBINERS, "mmse")

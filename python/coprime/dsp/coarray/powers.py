@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from .. import checks
 
 
 class PowerMoments(NamedTuple):

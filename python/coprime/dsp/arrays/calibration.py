@@ -9,8 +9,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from . import checks, limits
-from .covariance import checked_samples, sample_covariance
+from .. import checks, limits
+from ..covariance import checked_samples, sample_covariance
 from .geometry import LinearArray, checked_array
 
 log = logging.getLogger(__name__)

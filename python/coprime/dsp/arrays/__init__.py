@@ -1,0 +1,1 @@
+"""Where antennas stand, and what their channels do to a signal."""

@@ -1,0 +1,1 @@
+"""The paper: combiners, priors, powers, smoothing, MUSIC and closed forms."""

@@ -1,0 +1,1 @@
+"""The receiver, its memory, its results and their bound."""

@@ -1,0 +1,1 @@
+"""Sources as a real or an ideal array hears them."""
