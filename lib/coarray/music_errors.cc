@@ -6,6 +6,8 @@
 
 #include <limits>
 
+#include "gnuradio/coprime/coarray/steering.h"
+
 namespace gr::coprime {
 
 MusicErrors::MusicErrors(const Matrix& combiner) {
@@ -14,11 +16,12 @@ MusicErrors::MusicErrors(const Matrix& combiner) {
     combiner_.set(combiner.rightCols(size));
 }
 
-const RealVector& MusicErrors::variances(const MatrixView& covariance, const Scene& scene) {
-    const Index channels = covariance.rows(), sources = scene.sources();
+const RealVector& MusicErrors::variances(const MatrixView& covariance, const RealVector& phases,
+                                         const RealVector& powers) {
+    const Index channels = covariance.rows(), sources = phases.size();
     variances_.resize(sources);
     if (sources == 0) return variances_;
-    find_weights(scene.phases);
+    find_weights(phases);
 
     // Lags from 0 up give half of each B, and their mirror images its adjoint.
     combiner_.times(weights_, forms_);
@@ -44,7 +47,7 @@ const RealVector& MusicErrors::variances(const MatrixView& covariance, const Sce
             }
             trace += 2 * below;
         }
-        const double slope = scene.powers[k] * outside_.col(k).squaredNorm();
+        const double slope = (k < powers.size() ? powers[k] : 0) * outside_.col(k).squaredNorm();
         variances_[k] = slope > 0 ? std::max(trace, 0.0) / (slope * slope)
                                   : std::numeric_limits<double>::infinity();
     }

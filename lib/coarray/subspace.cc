@@ -51,6 +51,17 @@ bool Subspaces::select(Index frame) {
     return true;
 }
 
+// The least magnitudes are those that happen to lie near zero, so the mean softens their ratios.
+Index Subspaces::likely_sources() const {
+    const double soft = magnitudes_.mean() / 10;
+    const auto fall = [&](Index k) {
+        return (magnitudes_[order_[k - 1]] + soft) / (magnitudes_[order_[k]] + soft);
+    };
+    Index best = 1;
+    for (Index k = 2; k < size_; ++k) best = fall(k) > fall(best) ? k : best;
+    return best;
+}
+
 void Subspaces::decompose_group(Index first) {
     group_ = first;
     solver_.reset(size_);

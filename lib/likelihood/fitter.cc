@@ -1,196 +1,220 @@
 #include "gnuradio/coprime/likelihood/fitter.h"
 
-#include <Eigen/Eigenvalues>
-#include <limits>
-
-#include "gnuradio/coprime/linalg/algebra.h"
-#include "gnuradio/coprime/linalg/cholesky.h"
+#include "gnuradio/coprime/likelihood/score.h"
 
 namespace gr::coprime {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// In deviance: a step of about a twentieth of a standard deviation.
+constexpr double kConverged = 4e-3;
 
-// Covariances arrive in single precision, so nothing weaker than this can be believed.
-constexpr double kLeastLoading = 1e-6;
+// Where the scene is far off there is no point in the last digits: this share of the deviance
+// beyond the tolerance.
+constexpr double kNegligible = 1e-2;
 
-// The prior's standard deviation for each kind of Scene::Error: 1 dB, 6 degrees and 2 dB.
-const Eigen::Array3d kErrorStds(0.115, 0.105, 0.46);
+// Scoring converges in about five steps. After this many it is creeping along a flat valley.
+constexpr int kMostSteps = 40;
 
-constexpr int kMaxIterations = 40;
-constexpr double kConverged = 4e-3;  // in deviance: a step of about a twentieth of a sigma
+// Levenberg and Marquardt's: next to none, the first that shortens a step, and hopeless.
+constexpr double kLeastDamping = 1e-6, kFirstDamping = 1e-2, kMostDamping = 1e6;
 
-auto prior_precisions(const Scene& scene) {
-    return kErrorStds.square().inverse().transpose().replicate(scene.errors.rows(), 1);
-}
+// A fit may go on to gain this many times what its next step promises, or what its last gained.
+constexpr double kHope = 3;
+
+// Sizes are re-estimated until they move by less than their own uncertainty, or this often.
+constexpr double kSameSize = 1.4;
+constexpr int kMostResizes = 4;
+
+// About the most that a fit takes, with its resizes.
+constexpr double kStepsOfAFit = 30;
+
+// One step trusts the linear model this far: in beamwidths, in nepers or radians, and as the
+// share of a power that may go.
+constexpr double kDirectionStep = 0.25, kErrorStep = 0.7, kPowerStep = 0.9;
+
+// Far below the least loading. A power that went on falling would end by underflow.
+constexpr double kNoPower = 1e-12;
 
 }  // namespace
 
-Fitter::Fitter(const Eigen::VectorXi& positions, Sector sector)
-    : model_(positions), sector_(sector) {}
+Fitter::Fitter(const Response& response, const Options& options)
+    : response_(response),
+      options_(options),
+      chance_(response, options.false_alarm),
+      model_(response),
+      prior_(options) {}
 
-void Fitter::load(const MatrixView& covariance, double snapshots) {
-    const Index size = covariance.rows();
-    scale_ = covariance.diagonal().real().mean();
-    data_ = covariance * (1 / scale_);
-    loading_ = 0;
-    set_loading(0);
-
-    if (snapshots == snapshots_) return;
-    snapshots_ = snapshots;
-    inflation_ = 1;
-    if (!can_judge()) return;
-    // The mean log determinant of a Wishart matrix is a sum of digammas, here log(x - 1/2).
-    double mean = 0;
-    for (Index i = 0; i < size; ++i) mean -= 2 * snapshots * std::log1p(-(i + 0.5) / snapshots);
-    inflation_ = mean / (size * size);
+void Fitter::load(const Frame& frame, const Evidence* evidence) {
+    frame_ = &frame;
+    evidence_ = evidence && !evidence->empty() ? evidence : nullptr;
+    chance_.set_snapshots(frame.snapshots());
 }
 
-void Fitter::set_loading(double loading) {
-    loading = std::max(loading, kLeastLoading);
-    data_.diagonal().array() += loading - loading_;
-    loading_ = loading;
-    Matrix inverse = data_;
-    least_cost_ = invert(inverse) + data_.rows();
-    if (!std::isfinite(least_cost_) && loading < 10) set_loading(10 * loading);
+Fit Fitter::fit(Scene scene, Bar bar) {
+    for (int round = 0;; ++round) {
+        prepare(scene, false);
+        if (!descend(scene, bar)) return {};
+        Fit fit = appraise(scene);
+        if (round == kMostResizes || exhausted() || resize(scene, fit.variances) < kSameSize) {
+            return fit;
+        }
+    }
 }
 
-Fit Fitter::fit(Scene scene) {
-    double current = deviance(scene), damping = 1e-6;
-    for (int iteration = 0; iteration < kMaxIterations && std::isfinite(current); ++iteration) {
+Fit Fitter::fit_signals(Scene scene) {
+    prepare(scene, true);
+    return descend(scene, {}) ? appraise(std::move(scene)) : Fit{};
+}
+
+// At the maximum, the slope of the evidence balances that of the sizes' prior. That must be the
+// exact maximum, one step on: along what no frame can show, any remainder would be kept for ever.
+Evidence Fitter::evidence(const Scene& scene) {
+    if (!scene.has_errors()) return {};
+    prepare(scene, false);
+    model_.set(scene, frame_->loading());
+    linearise(scene);
+    posterior_.set(information_);
+    Evidence found{posterior_.marginal(layout_.errors()), {}};
+    posterior_.solve(gradient_);
+    found.pull =
+        found.information.lazyProduct(scene.errors.reshaped() - gradient_.tail(layout_.errors()));
+    found.information.diagonal() -= prior_.precisions().tail(layout_.errors());
+    return found;
+}
+
+const Model& Fitter::model(const Scene& scene) {
+    model_.set(scene, frame_->loading());
+    model_.differentiate(scene, Layout(scene, response_, true));
+    model_.gradient(frame_->data(), gradient_);
+    return model_;
+}
+
+// The overhead, products of channel matrices, the information, and its factor. They are weighted
+// by how fast each runs, so that an operation takes about the same time on any array.
+double Fitter::step_work(const Scene& scene) const {
+    const double channels = response_.channels(), size = Layout(scene, response_).size();
+    return 3e3 + channels * channels * (5 * channels + 3 * size) +
+           size * size * (channels + 12 + size / 8);
+}
+
+// Leaves the model and the information at the scene where it ends.
+bool Fitter::descend(Scene& scene, Bar bar) {
+    deviance_ = deviance(scene);
+    if (!std::isfinite(deviance_)) return false;
+    const double tolerance = chance_.tolerance(freedom(scene));
+    double damping = kLeastDamping, gained = 0;
+    for (int steps = 0;; ++steps) {
         linearise(scene);
-        for (bool first = true;; first = false, damping = std::max(10 * damping, 1e-2)) {
-            // Where the model is far off there is no point in the last digits.
-            const double promised = solve_step(damping) ? -gradient_.dot(step_) : -1;
-            const double enough = kConverged + (can_judge() ? 2e-4 * current : 0);
-            if ((promised >= 0 && promised < enough) || damping > 1e6) {
-                return {std::move(scene), current};
+        if (steps == kMostSteps || exhausted()) return true;
+        bound_step(scene);
+        for (bool first = true;; first = false, damping = std::max(10 * damping, kFirstDamping)) {
+            if (damping > kMostDamping) return model_.set(scene, frame_->loading());
+            work_left_ -= step_work(scene);
+            if (!solver_.solve(information_, gradient_, damping, lower_, upper_)) continue;
+            const double promised = -gradient_.dot(solver_.step());
+            if (promised < 0) continue;
+            const double hoped = std::max(deviance_ - std::max(kHope * promised, gained), 0.0);
+            if (first && steps > 0 && score(scene, hoped, bar.complexity) > bar.score) return false;
+            if (promised < kConverged + kNegligible * std::max(deviance_ - tolerance, 0.0)) {
+                return first || model_.set(scene, frame_->loading());
             }
-            take_step(scene, trial_);
-            const double next = deviance(trial_);
-            if (next < current) {
+            trial_ = scene;
+            layout_.add(solver_.step(), response_, trial_);
+            if (const double next = deviance(trial_); next < deviance_) {
                 std::swap(scene, trial_);
-                current = next;
-                if (first) damping = std::max(damping / 10, 1e-6);
+                gained = deviance_ - next;
+                deviance_ = next;
+                if (first) damping = std::max(damping / 10, kLeastDamping);
                 break;
             }
         }
     }
-    return {std::move(scene), current};
 }
 
-double Fitter::tolerance(Index freedom) const {
-    // Wilson and Hilferty's approximation to the quantile of chi-squared.
-    const double count = std::max<Index>(freedom, 1), spread = 2 / (9 * count);
-    const double root = 1 - spread + 3.09 * std::sqrt(spread);
-    return inflation_ * count * root * root * root;
+// By Laplace's method, errors cost the logarithm of how far the frame has narrowed their prior.
+Fit Fitter::appraise(Scene scene) {
+    work_left_ -= step_work(scene);
+    posterior_.set(information_);
+    Fit fit;
+    fit.deviance = deviance_;
+    fit.freedom = freedom(scene);
+    const double typical = chance_.typical(fit.freedom);
+    const double unexcused = scene.correlated ? deviance_ : deviance_ * scene.dispersion;
+    fit.strain = (unexcused - typical) / (chance_.tolerance(fit.freedom) - typical);
+    const double narrowed =
+        posterior_.log_determinant(layout_.size() - layout_.signals()) - prior_.log_determinant();
+    fit.complexity = std::max(narrowed, 0.0);
+    fit.score = score(scene, deviance_, fit.complexity);
+    fit.layout = layout_;
+    fit.variances = posterior_.variances();
+    fit.scene = std::move(scene);
+    fit.scene.loading = frame_->loading();
+    return fit;
 }
 
-double Fitter::misfit(const Fit& fit) const {
-    return can_judge() ? fit.deviance / tolerance(data_.size() - 2 * fit.scene.sources() - 1) : 0;
+double Fitter::resize(Scene& scene, const RealVector& variances) {
+    const double before = scene.dispersion, entries = frame_->data().size();
+    const double unexplained = (deviance_ - prior_.energy(scene)) * before;
+    const double most =
+        scene.correlated ? frame_->most_correlated_dispersion() : frame_->most_dispersion();
+    scene.dispersion = std::clamp(unexplained / entries, 1.0, most);
+    const double moved = std::max(scene.dispersion / before, before / scene.dispersion);
+    return scene.perfect() ? moved : std::max(moved, prior_.resize(scene, variances));
 }
 
-double Fitter::error_scale(const Scene& scene) {
-    if (scene.perfect()) return 1;
-    // A common gain, a common phase and a slope of phase cannot be seen, and were fitted as zero.
-    const double seen = 2.0 * scene.errors.rows() - 3;
-    const double sum = (scene.errors.array().square() * prior_precisions(scene)).leftCols(2).sum();
-    return std::max(std::sqrt(sum / seen), 1e-4);
+// Dispersion scales the variance of every entry, and costs the logarithm of that for each.
+double Fitter::score(const Scene& scene, double deviance, double complexity) const {
+    return weighed(deviance, chance_.tolerance(freedom(scene))) + complexity +
+           frame_->data().size() * std::log(scene.dispersion) +
+           price(scene, chance_, options_, evidence_ != nullptr);
 }
 
-RealVector Fitter::variances(const Scene& scene, double error_scale) {
-    model_.set(scene, loading_);
-    inform(scene);
-    if (!scene.perfect()) {
-        information_.diagonal().segment(2 * scene.sources() + 1, 2 * scene.errors.rows()).array() +=
-            (1 / (error_scale * error_scale) - 1) * prior_precisions(scene).leftCols(2).reshaped();
-    }
-    return coprime::variances(information_);
+bool Fitter::can_afford(const Scene& scene, Index fits) const {
+    return !exhausted() && fits * kStepsOfAFit * step_work(scene) < options_.budget;
 }
 
-const Model& Fitter::model(const Scene& scene) {
-    model_.set(scene, loading_);
-    return model_;
+// Errors take none: each adds as much to the deviance by its prior as it removes.
+double Fitter::freedom(const Scene& scene) const {
+    return frame_->data().size() - Layout(scene, response_).signals();
 }
 
-RealVector Fitter::eigenvalues() const {
-    const Eigen::SelfAdjointEigenSolver<Matrix> solver(data_, Eigen::EigenvaluesOnly);
-    return solver.eigenvalues().array() - loading_;
+void Fitter::prepare(const Scene& scene, bool held) {
+    layout_ = Layout(scene, response_, held);
+    prior_.set(scene, layout_, evidence_);
 }
 
 double Fitter::deviance(const Scene& scene) {
-    if (!model_.set(scene, loading_)) return kInfinity;
-    const double prior =
-        scene.perfect() ? 0 : (scene.errors.array().square() * prior_precisions(scene)).sum();
-    return 2 * snapshots_ * (model_.cost(data_) - least_cost_) + prior;
+    if (!model_.set(scene, frame_->loading())) return kInfinity;
+    const double worth = frame_->snapshots() / scene.dispersion;
+    return 2 * worth * (model_.cost(frame_->data()) - frame_->least_cost()) + prior_.energy(scene);
 }
 
-void Fitter::inform(const Scene& scene) {
-    information_ = snapshots_ * model_.information(scene);
-    if (scene.perfect()) return;
-    information_.diagonal().tail(scene.errors.size()).array() += prior_precisions(scene).reshaped();
-}
-
-// Half the deviance as a quadratic in the step, and the box in which the step must stay.
+// Half the deviance as a quadratic in the step.
 void Fitter::linearise(const Scene& scene) {
-    inform(scene);
-    gradient_ = snapshots_ * model_.gradient(data_);
-    if (!scene.perfect()) {
-        gradient_.tail(scene.errors.size()).array() +=
-            (scene.errors.array() * prior_precisions(scene)).reshaped();
-    }
-
-    const Index sources = scene.sources();
-    lower_.setConstant(gradient_.size(), -0.7);
-    upper_.setConstant(gradient_.size(), 0.7);
-    for (Index k = 0; k < sources; ++k) {
-        lower_[k] = -beamwidth() / 4;
-        upper_[k] = beamwidth() / 4;
-        if (!sector_.circular()) {
-            lower_[k] = std::max(lower_[k], sector_.low - scene.phases[k]);
-            upper_[k] = std::min(upper_[k], sector_.high - scene.phases[k]);
-        }
-        lower_[sources + k] = -0.9 * scene.powers[k];
-    }
-    lower_[2 * sources] = -0.95 * scene.noise;
-    upper_.segment(sources, sources + 1).setConstant(kInfinity);
+    model_.differentiate(scene, layout_);
+    model_.information(information_);
+    model_.gradient(frame_->data(), gradient_);
+    information_ *= frame_->snapshots() / scene.dispersion;
+    gradient_ *= frame_->snapshots() / scene.dispersion;
+    prior_.add_to(scene, information_, gradient_);
 }
 
-// A parameter that would leave the box is pinned to its wall, and the others are solved anew.
-bool Fitter::solve_step(double damping) {
-    const Index size = gradient_.size();
-    step_.setZero(size);
-    pinned_.setConstant(size, false);
-    for (int pass = 0; pass < 4; ++pass) {
-        system_ = information_;
-        system_.diagonal().array() = system_.diagonal().array() * (1 + damping) + 1e-12;
-        right_ = -gradient_;
-        for (Index i = 0; i < size; ++i) {
-            if (pinned_[i]) right_ -= step_[i] * information_.col(i);
+void Fitter::bound_step(const Scene& scene) {
+    lower_.setConstant(layout_.size(), -kErrorStep);
+    upper_.setConstant(layout_.size(), kErrorStep);
+    const double reach = kDirectionStep * response_.beamwidth();
+    const Direction lowest = response_.lowest(), highest = response_.highest();
+    for (Index k = 0; k < scene.count(); ++k) {
+        const Source& source = scene.sources[k];
+        for (Index d = 0; d < response_.dimensions(); ++d) {
+            lower_[layout_.direction(k) + d] = std::max(-reach, lowest[d] - source.direction[d]);
+            upper_[layout_.direction(k) + d] = std::min(reach, highest[d] - source.direction[d]);
         }
-        for (Index i = 0; i < size; ++i) {
-            if (!pinned_[i]) continue;
-            system_.row(i).setZero();
-            system_.col(i).setZero();
-            system_(i, i) = 1;
-            right_[i] = step_[i];
-        }
-        if (!factorise(system_.data(), size)) return false;
-        solve(system_.data(), size, right_.data());
-        step_ = right_.cwiseMax(lower_).cwiseMin(upper_);
-        if (step_ == right_) break;
-        pinned_ = pinned_ || step_.array() != right_.array();
+        lower_[layout_.power(k)] = source.power > kNoPower ? -kPowerStep * source.power : 0;
+        upper_[layout_.power(k)] = kInfinity;
     }
-    return true;
-}
-
-void Fitter::take_step(const Scene& from, Scene& to) const {
-    const Index sources = from.sources();
-    to = from;
-    for (Index k = 0; k < sources; ++k) to.phases[k] = sector_.confine(from.phases[k] + step_[k]);
-    to.powers += step_.segment(sources, sources);
-    to.noise += step_[2 * sources];
-    to.errors.reshaped() += step_.tail(from.errors.size());
+    lower_[layout_.noise()] = -kPowerStep * scene.noise;
+    upper_[layout_.noise()] = kInfinity;
 }
 
 }  // namespace gr::coprime

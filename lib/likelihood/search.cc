@@ -1,151 +1,205 @@
 #include "gnuradio/coprime/likelihood/search.h"
 
-#include "gnuradio/coprime/linalg/algebra.h"
+#include <algorithm>
 
 namespace gr::coprime {
 namespace {
 
-RealVector candidate_phases(const Fitter& fitter) {
-    const Sector sector = fitter.sector().widened(0);
-    const auto points =
-        2 + static_cast<Index>(16 * (sector.high - sector.low) / fitter.beamwidth());
-    return RealVector::LinSpaced(points, sector.low, sector.high);
-}
+// Scoring cannot move a source that has no power, and is slow to raise a noise that has none.
+constexpr double kLeastPower = 1e-3;
 
-// R^-1 Rhat R^-1. Adding power along x raises the likelihood if x^H this x exceeds x^H R^-1 x, and
-// the best power to add is their ratio less one, over x^H R^-1 x.
-Matrix whitened_twice(const Matrix& inverse, const Matrix& data) {
-    Matrix once, twice;
-    multiply(data, inverse, once);
-    multiply(inverse, once, twice);
-    return twice;
+// Twice a source's price: a source that is expected to explain this seldom explains too little.
+constexpr double kPlainlySeen = 2;
+
+// What a source takes of the deviance of noise, in degrees of freedom: its power, its direction,
+// and the choice among beams.
+constexpr double kSourceFreedom = 3;
+
+// Errors that are free can turn the last scene into any other, and so keep its directions.
+bool anchored(const Scene& scene) {
+    return !scene.distorted && !scene.correlated && (scene.remembers || !scene.has_errors());
 }
 
 }  // namespace
 
-Scene imperfect(Scene scene, Index channels) {
-    if (scene.perfect()) scene.errors.setZero(channels, Scene::kErrorKinds);
-    return scene;
+Search::Search(Response& response, Fitter& fitter, const Options& options)
+    : response_(response),
+      fitter_(fitter),
+      options_(options),
+      moves_(response, fitter),
+      descent_(response, fitter, options),
+      least_squares_(response) {}
+
+Fit Search::run(Frame& frame, FrontEnd& front_end, const Hint& hint) {
+    fitter_.load(frame, hint.evidence);
+    Fit best = best_scene(frame, front_end, hint);
+    return options_.count ? overrule_count(std::move(best)) : prune(std::move(best));
 }
 
-Search::Search(Fitter& fitter)
-    : fitter_(fitter), assessor_(fitter.positions()), grid_(candidate_phases(fitter)) {}
-
-Scene Search::seed(const RealVector& phases) {
-    const Matrix& data = fitter_.data();
-    Scene scene = assessor_.with_powers({data.data(), data.rows(), data.cols()}, phases);
-    // Scoring cannot move a source that has no power, and is slow to raise a noise that has none.
-    scene.powers = scene.powers.cwiseMax(1e-3);
-    scene.noise = std::max(scene.noise, scene.sources() < data.rows() ? 1e-6 : 3e-3);
-    return scene;
-}
-
-Fit Search::grow(const Scene& scene) {
-    const Fit added = fitter_.fit(with_free_direction(scene));
-    return scene.sources() > 0 ? better(added, fitter_.fit(with_split(scene))) : added;
-}
-
-Fit Search::complete(const Scene& scene, Index sources) {
-    Fit fit = fitter_.fit(scene);
-    while (fit.scene.sources() < sources) fit = grow(fit.scene);
-    return fit;
-}
-
-Fit Search::drop(Scene scene, Index source) {
-    // A neighbour inherits the power, and the two meet at their centre of gravity.
-    const double phase = scene.phases[source], power = scene.powers[source];
-    scene.remove(source);
-    if (const auto [heir, offset] = scene.nearest(phase);
-        std::abs(offset) < fitter_.beamwidth() / 2) {
-        scene.powers[heir] += power;
-        scene.phases[heir] -= offset * power / scene.powers[heir];
+Fit Search::best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint) {
+    if (hint.scene && hint.quick) {
+        frame.set_loading(hint.scene->loading);
+        descent_.begin(frame.shows_leaks());
+        Fit fit = descent_.descend(fitter_.fit(*hint.scene));
+        if (!fit.rejected() && (hint.steady || anchored(fit.scene))) return fit;
+        frame.set_loading(Frame::kLeastLoading);
     }
-    return fitter_.fit(std::move(scene));
-}
-
-Fit Search::recover(Fit fit) {
-    for (Index round = 0; round < fit.scene.sources(); ++round) {
-        const auto [doubted, certainty] = least_certain(fit.scene);
-        if (fitter_.misfit(fit) <= 1 && certainty > kCertain) break;
-
-        Index weakest;
-        fit.scene.powers.minCoeff(&weakest);
-        Fit moved = grow(drop(fit.scene, weakest).scene);
-        const auto helps = [&] { return moved.deviance < fit.deviance * 0.99 - 0.5; };
-        if (!helps() && doubted != weakest) moved = grow(drop(fit.scene, doubted).scene);
-        if (!helps()) break;
-        fit = std::move(moved);
+    // What a simple scene leaves unexplained far below the signals is the radio's, and is buried.
+    if (frame.shows_leaks()) {
+        Fit fit =
+            explore(front_end, hint.scene && hint.scene->distorted ? nullptr : hint.scene, true);
+        if (!fit.refuted() || fitter_.exhausted()) return fit;
+        frame.set_loading(frame.leak());
     }
-    return fit;
+    return explore(front_end, hint.scene, false);
 }
 
-Fit Search::move_any(const Fit& fit) {
-    Fit best = fit;
-    for (Index source = 0; source < fit.scene.sources(); ++source) {
-        Scene others = fit.scene;
-        others.noise += others.powers[source];
-        others.remove(source);
-        best = better(best, fitter_.fit(with_free_direction(others)));
+// The starts are the last scene; the front end's, for the count that is given or seen and for all
+// that it can hold; and none, since it is lost when powers differ widely.
+Fit Search::explore(FrontEnd& front_end, const Scene* known, bool strict) {
+    const Frame& frame = fitter_.frame();
+    descent_.begin(strict);
+    Fit best, literal;  // the second takes the snapshots at their word
+    const auto keep = [&](Fit fit) {
+        if (fit.score < best.score - Descent::kWorthwhile) best = std::move(fit);
+    };
+    const auto descend = [&](Fit start) {
+        Fit fit = descent_.descend(std::move(start));
+        if (fit.score < literal.score) literal = fit;
+        keep(std::move(fit));
+    };
+    const auto start = [&](Index count) {
+        return descent_.first_fit(
+            seed(count ? front_end.directions(count) : std::vector<Direction>{}), known);
+    };
+    const auto unsure = [&] { return in_doubt(best) || easily_fitted(best); };
+
+    if (known && !known->correlated) descend(fitter_.fit(*known));
+    if (!unsure() && anchored(best.scene)) return best;
+    const Index count =
+        std::min(options_.count ? *options_.count : frame.rank(), response_.most_sources());
+    const auto fuller_start = [&] {
+        const Index more = fuller(count, front_end);
+        return more > count ? start(more) : Fit{};
+    };
+    Fit first = start(count), second = in_doubt(first) && first.rejected() ? fuller_start() : Fit{};
+    if (first.refuted() && (second.rejected() || !second.scene.perfect())) {
+        keep(descent_.correlated(first));
+        if (plain(best)) return best;
+    }
+    if (second.score < first.score) std::swap(first, second);
+    descend(std::move(first));
+    if (unsure()) descend(second.found() ? std::move(second) : fuller_start());
+    if (count > 0 &&
+        (in_doubt(best) || best.scene.correlated || (best.scene.distorted && frame.has_floor()))) {
+        descend(start(0));
+    }
+    if (best.scene.correlated && literal.refuted()) keep(descent_.correlated(literal));
+    while (best.found() && !best.scene.distorted && in_doubt(best) &&
+           !(strict && best.rejected())) {
+        Fit moved = descent_.rearranged(best);
+        if (!moved.found()) break;
+        descend(std::move(moved));
     }
     return best;
 }
 
-std::pair<Index, double> Search::least_certain(const Scene& scene) {
-    const RealVector variances = fitter_.variances(scene).segment(scene.sources(), scene.sources());
-    Index source;
-    const double certainty = scene.powers.cwiseQuotient(variances.cwiseSqrt()).minCoeff(&source);
-    return {source, certainty};
+Scene Search::seed(const std::vector<Direction>& directions) {
+    const Matrix& data = fitter_.frame().data();
+    Scene scene = least_squares_.with_powers({data.data(), data.rows(), data.cols()}, directions);
+    for (Source& source : scene.sources) source.power = std::max(source.power, kLeastPower);
+    const bool measured = scene.count() < data.rows();  // outside the span of the sources
+    scene.noise = std::max(scene.noise, measured ? Frame::kLeastLoading : kLeastPower);
+    return scene;
 }
 
-Scene Search::with_free_direction(const Scene& scene) {
-    const Model& model = fitter_.model(scene);
-    const RealVector expected = along_grid(model.inverse(), model.gains());
-    const RealVector seen =
-        along_grid(whitened_twice(model.inverse(), fitter_.data()), model.gains());
-    Index point;
-    const double ratio = seen.cwiseQuotient(expected).maxCoeff(&point);
-
-    Scene grown = scene;
-    grown.add(grid_.phase(point), std::max(ratio - 1, 1e-3) / expected[point]);
-    return grown;
+// Many sources can look like a floor, so all that the array can hold are tried. But each false one
+// takes a fit to drop, and where that is too much the front end must say how many.
+Index Search::fuller(Index count, FrontEnd& front_end) const {
+    const Index most = response_.most_sources(), channels = response_.channels();
+    if (most < channels) return count;
+    if (options_.count && count + 1 < channels && fitter_.frame().has_floor()) return count;
+    Scene fullest;
+    fullest.sources.resize(most);
+    return fitter_.can_afford(fullest, most) ? most : front_end.count();
 }
 
-// Splitting a source of power d by +-h adds the power d h^2 along its slope vector.
-Scene Search::with_split(const Scene& scene) {
-    const Model& model = fitter_.model(scene);
-    const Matrix slopes = model.slopes();
-    const auto along_slopes = [&](const Matrix& form) -> RealVector {
-        Matrix product;
-        multiply(form, slopes, product);
-        return slopes.conjugate().cwiseProduct(product).colwise().sum().real();
-    };
-    const RealVector expected = along_slopes(model.inverse());
-    const RealVector seen = along_slopes(whitened_twice(model.inverse(), fitter_.data()));
-    Index source;
-    const double ratio = seen.cwiseQuotient(expected).maxCoeff(&source);
-    const double power = std::max(ratio - 1, 1e-2) / expected[source];
-    const double half = std::min(std::sqrt(power / scene.powers[source]), fitter_.beamwidth() / 3);
-
-    Scene grown = scene;
-    grown.powers[source] /= 2;
-    grown.phases[source] = fitter_.sector().confine(scene.phases[source] - half);
-    grown.add(fitter_.sector().confine(scene.phases[source] + half), grown.powers[source]);
-    return grown;
+// Well short of as many sources as antennas, a scene that fits is right. Beyond that a wrong one
+// may fit too: it shows by a source that is not needed, or by strain if little freedom is left.
+bool Search::in_doubt(const Fit& fit) const {
+    if (!fit.found()) return true;
+    if (fitter_.exhausted() || !fitter_.chance().can_judge()) return false;
+    if (fit.refuted() || (fit.rejected() && fit.crowded())) return true;
+    if (fit.scene.count() + 1 < response_.channels()) return false;
+    return fit.certainty(fit.least_certain_first().front()) < fitter_.chance().source() ||
+           (fit.strained() && fit.crowded());
 }
 
-// a^H form a for every steering vector a of the grid: a polynomial in the phase.
-RealVector Search::along_grid(const Matrix& form, const Vector& gains) {
-    const Eigen::VectorXi& positions = fitter_.positions();
-    Vector coefficients = Vector::Zero(positions.maxCoeff() + 1);
-    for (Index column = 0; column < form.cols(); ++column) {
-        for (Index row = 0; row < form.rows(); ++row) {
-            const int lag = positions[column] - positions[row];
-            if (lag < 0) continue;
-            coefficients[lag] +=
-                (lag ? 2.0 : 1.0) * std::conj(gains[row]) * form(row, column) * gains[column];
+// Whether it fits with just the sources that the eigenvalues show, each of them certain and apart.
+bool Search::plain(const Fit& fit) const {
+    if (fit.rejected() || fit.crowded() || fit.scene.count() != fitter_.frame().rank())
+        return false;
+    for (Index k = 0; k < fit.scene.count(); ++k) {
+        if (fit.certainty(k) < kPlainlySeen * fitter_.chance().source() ||
+            moves_.neighbour(fit.scene, k).second < response_.beamwidth() / 2) {
+            return false;
         }
     }
-    return grid_.evaluate(coefficients);
+    return true;
+}
+
+// Errors that are large, or leave little freedom, may hide sources, unless a floor shows them all.
+bool Search::easily_fitted(const Fit& fit) const {
+    const Frame& frame = fitter_.frame();
+    const Index count = fit.scene.count();
+    if (fit.scene.correlated) return true;
+    if (fit.scene.perfect() || count == 0 || fitter_.exhausted()) return false;
+    return (fit.scene.surprising() || fit.spare_freedom() < fit.layout.signals()) &&
+           !(frame.has_floor() && count == frame.rank());
+}
+
+// Samples can be too mildly correlated to reject a scene, and still lift noise past a source's
+// price. So a source must also stand out from what the scene leaves unexplained, as in an F test.
+Fit Search::prune(Fit fit) {
+    const Chance& chance = fitter_.chance();
+    while (fit.scene.count() > 0 && chance.can_judge() && !fit.crowded()) {
+        const double excess = fit.deviance / chance.typical(fit.freedom);
+        const double price = chance.source() * excess;
+        const Index k = fit.least_certain_first().front();
+        if (excess < 1 || fit.certainty(k) > kPlainlySeen * price) break;
+        Fit fewer = fitter_.fit(moves_.dropped(fit.scene, k));
+        if (!(fewer.deviance - fit.deviance < price)) break;
+        fit = std::move(fewer);
+    }
+    return fit;
+}
+
+// In a crowded scene the others absorb any one source, so none can be tested alone. A given count
+// is overruled only by fewer sources than antennas, if all that they leave out is within chance,
+// and if a source with a fair share of the power would have shown.
+Fit Search::overrule_count(Fit fit) {
+    if (fit.scene.count() > *options_.count || fit.scene.distorted) return fit;
+    // What passes for correlation may be a flaw of the array, which should not cost a source.
+    if (fit.scene.correlated && fitter_.frame().rank() > 0) return fit;
+    const Chance& chance = fitter_.chance();
+    const double channels = response_.channels(), given = *options_.count;
+    const double fair = fitter_.frame().snapshots() * channels * (channels - 1) / (given * given);
+    if (fair < kPlainlySeen * chance.source()) return fit;
+
+    const double deviance = fit.deviance, count = fit.scene.count();
+    for (Fit last = fit; last.scene.count() > 0 && !fitter_.exhausted();) {
+        const Index k = last.least_certain_first().front();
+        if (last.certainty(k) > kPlainlySeen * chance.source()) break;
+        Fit fewer = fitter_.fit(moves_.dropped(last.scene, k));
+        const double together = chance.quantile(kSourceFreedom * (count - last.scene.count() + 1));
+        if (!(fewer.deviance - last.deviance < chance.source()) ||
+            fewer.deviance - deviance > std::max(chance.source(), together)) {
+            break;
+        }
+        last = std::move(fewer);
+        if (last.scene.count() < channels) fit = last;
+    }
+    return fit;
 }
 
 }  // namespace gr::coprime

@@ -1,15 +1,18 @@
 // Usage: run_kernels SAMPLES SNAPSHOTS SOURCES POSITION...
 // Takes complex64 samples, channel after channel, through every kernel with the averaging
 // combiner, and prints each result as a line of a name and numbers.
+#include <algorithm>
 #include <fstream>
 #include <iomanip>
 #include <iostream>
 
 #include "gnuradio/coprime/coarray/combiner.h"
+#include "gnuradio/coprime/coarray/music.h"
 #include "gnuradio/coprime/coarray/music_errors.h"
+#include "gnuradio/coprime/coarray/subspace.h"
 #include "gnuradio/coprime/covariance/covariance.h"
-#include "gnuradio/coprime/likelihood/counter.h"
-#include "gnuradio/coprime/likelihood/refiner.h"
+#include "gnuradio/coprime/likelihood/estimator.h"
+#include "gnuradio/coprime/likelihood/line_response.h"
 #include "gnuradio/coprime/linalg/simd.h"
 
 using namespace gr::coprime;
@@ -38,6 +41,23 @@ Matrix averaging(const Eigen::VectorXi& positions) {
     return combiner;
 }
 
+std::vector<Direction> as_directions(const RealVector& phases) {
+    std::vector<Direction> directions;
+    for (const double phase : phases) directions.emplace_back(phase, 0);
+    return directions;
+}
+
+std::vector<double> sorted_phases(const Finding& finding) {
+    std::vector<double> phases;
+    for (const Source& source : finding.scene.sources) phases.push_back(source.direction[0]);
+    std::sort(phases.begin(), phases.end());
+    return phases;
+}
+
+RealVector powers(const Scene& scene) {
+    return RealVector::NullaryExpr(scene.count(), [&](Index k) { return scene.sources[k].power; });
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -64,10 +84,17 @@ int main(int argc, char** argv) {
     Subspaces subspaces(smoothed.data(), frames, size);
     PhaseGrid grid(kPi * RealVector::LinSpaced(37, -kPi / 2, kPi / 2).array().sin());
     NullFinder search(size, {}, Method::kSearch), roots(size, {}, Method::kRoots);
-    Assessor assessor(positions);
     MusicErrors errors(combiner);
-    Refiner refiner(positions, {});
-    Counter counter(positions, size, {});
+    LineResponse response(positions, {});
+    LeastSquares least_squares(response);
+    const Guess guess = [&](Index count) {
+        return as_directions(search.find(subspaces.null_polynomial(count), count));
+    };
+    Options told;
+    told.count = sources;
+    Estimator refiner(response, snapshots, told), counter(response, snapshots, {});
+    Estimator learner(response, snapshots, {});
+    Memory memory;
     print("instruction_sets", instruction_sets());
     for (Index f = 0; f < frames && subspaces.select(f); ++f) {
         const MatrixView r(covariances.col(f).data(), channels, channels);
@@ -80,8 +107,12 @@ int main(int argc, char** argv) {
         print("spectrum", spectrum);
         print("music", music);
         print("roots", roots.find(polynomial, sources));
-        print("variances", errors.variances(r, assessor.with_powers(r, music)));
-        print("refined", refiner.refine(r, snapshots, music, sources).scene.phases);
-        print("count", std::vector{counter.count(r, snapshots, &subspaces).size()});
+        const Scene& scene = least_squares.with_powers(r, as_directions(music));
+        print("variances", errors.variances(r, music, powers(scene)));
+        print("refined", sorted_phases(refiner.estimate(r, guess, nullptr)));
+        print("count", std::vector{counter.estimate(r, guess, nullptr).scene.count()});
+        print("followed", sorted_phases(learner.estimate(r, guess, &memory)));
     }
+    print("log_gains", memory.errors().col(Scene::kLogGain));
+    print("phases", memory.errors().col(Scene::kPhase));
 }

@@ -62,6 +62,12 @@ def test_64_bit_arm_gives_the_same_results(arm_program, tmp_path, positions, cou
             np.testing.assert_allclose(stds, here.stds[:, :count], rtol=1e-3)
     assert arm["count"].ravel().tolist() == [count] * 11
 
+    learner = coprime.Receiver(array, 1023, None, "averaging", learn=True)
+    followed = learner(r).angles[:, :count]
+    np.testing.assert_allclose(array.angles(arm["followed"]), followed, atol=1e-3)
+    gains = np.exp(arm["log_gains"][0] + 1j * arm["phases"][0])
+    np.testing.assert_allclose(gains / gains[0], learner.learned_calibration().gains, atol=1e-3)
+
 
 def test_the_kernels_tests_pass_under_the_sanitizers(tmp_path):
     folder = cmake_build(
@@ -83,8 +89,8 @@ def test_the_kernels_tests_pass_under_the_sanitizers(tmp_path):
     }
     where = "from gnuradio.coprime import _kernels; print(_kernels.__file__)"
     assert call(sys.executable, "-c", where, env=environment).startswith(str(tmp_path))
-    tests = [
-        f"tests/dsp/test_{name}.py" for name in ("covariance", "music", "refinement", "counting")
-    ]
+    names = "covariance", "music", "refinement", "counting", "search", "learning"
+    tests = [path for name in names for path in ROOT.glob(f"tests/dsp/**/test_{name}.py")]
+    assert tests, "with no files named, pytest would run everything"
     pytest_command = sys.executable, "-m", "pytest", "-qxs", "--timeout=900", *tests
     assert " passed" in call(*pytest_command, env=environment, cwd=ROOT)

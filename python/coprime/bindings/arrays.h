@@ -66,8 +66,16 @@ private:
     double seconds_;
 };
 
-inline Output<double> first_rows(const Output<double>& table, Index rows) {
-    return table[py::slice(0, rows, 1)].cast<Output<double>>();
+inline void require_rows(const Input<double>& table, Index frames) {
+    require(table.ndim() == 2 && table.shape(0) == frames, "expected a row a frame");
+}
+
+/// A row of a table, up to its first NaN.
+inline RealVector found_in(const Input<double>& table, Index frame) {
+    const double* row = table.data() + frame * table.shape(1);
+    const auto count =
+        std::find_if(row, row + table.shape(1), [](double x) { return x != x; }) - row;
+    return Eigen::Map<const RealVector>(row, count);
 }
 
 /// Writes `values` to a row of `width`, with NaN after them.

@@ -2,6 +2,7 @@
 #include "arrays.h"
 #include "gnuradio/coprime/coarray/combiner.h"
 #include "gnuradio/coprime/coarray/music.h"
+#include "gnuradio/coprime/coarray/music_errors.h"
 #include "gnuradio/coprime/coarray/subspace.h"
 
 namespace gr::coprime::bindings {
@@ -73,11 +74,32 @@ void spectrum(PhaseGrid& grid, const Input<Complex>& batch, const std::vector<In
     }
 }
 
+Output<double> music_variances(const Matrix& combiner, const Input<Complex>& batch,
+                               const Input<double>& phases, const Input<double>& powers) {
+    const Matrices covariances(batch);
+    require_rows(phases, covariances.frames());
+    require(combiner.rows() == batch.shape(1) && powers.size() == phases.size(), "sizes differ");
+    const Index width = phases.shape(1);
+    Output<double> variances({covariances.frames(), width});
+    double* out = variances.mutable_data();
+    {
+        const py::gil_scoped_release released;
+        MusicErrors errors(combiner);
+        for (Index f = 0; f < covariances.frames(); ++f) {
+            const RealVector& row =
+                errors.variances(covariances[f], found_in(phases, f), found_in(powers, f));
+            write_padded(row, width, out + f * width);
+        }
+    }
+    return variances;
+}
+
 }  // namespace
 
 void bind_coarray(py::module_& module) {
     module.def("combine", combine_batch);
     module.def("smooth", smooth_batch);
+    module.def("music_variances", music_variances);
     py::class_<Sector>(module, "Sector").def(py::init<double, double>());
     py::enum_<Method>(module, "Method")
         .value("SEARCH", Method::kSearch)

@@ -1,160 +1,153 @@
 // What rests on the Gaussian model.
+#include <numeric>
+
 #include "arrays.h"
-#include "gnuradio/coprime/coarray/assess.h"
-#include "gnuradio/coprime/coarray/music_errors.h"
-#include "gnuradio/coprime/likelihood/counter.h"
-#include "gnuradio/coprime/likelihood/refiner.h"
+#include "gnuradio/coprime/likelihood/coarray_music.h"
+#include "gnuradio/coprime/likelihood/estimator.h"
+#include "gnuradio/coprime/likelihood/line_response.h"
 
 namespace gr::coprime::bindings {
 namespace {
 
-RealVector phase_bound(const Eigen::VectorXi& positions, const RealVector& phases,
+RealVector phase_bound(const LineResponse& response, const RealVector& phases,
                        const RealVector& powers, double noise) {
     require(phases.size() == powers.size(), "expected one power a source");
-    const Scene scene{phases, powers, noise, {}};
-    Model model(positions);
+    Scene scene;
+    scene.noise = noise;
+    for (Index k = 0; k < phases.size(); ++k) scene.sources.push_back({{phases[k], 0}, powers[k]});
+    Model model(response);
     require(model.set(scene), "the noise power is too small: the covariance is singular");
-    return variances(model.information(scene)).head(scene.sources());
+    const Layout layout(scene, response);
+    model.differentiate(scene, layout);
+    RealMatrix matrix;
+    model.information(matrix);
+    Information information;
+    information.set(matrix);
+    const RealVector variances = information.variances();
+    return RealVector::NullaryExpr(phases.size(),
+                                   [&](Index k) { return variances[layout.direction(k)]; });
 }
 
-// The finite phases in a row of a batch.
-RealVector found_in(const Input<double>& phases, Index frame) {
-    const double* row = phases.data() + frame * phases.shape(1);
-    const auto count =
-        std::find_if(row, row + phases.shape(1), [](double x) { return x != x; }) - row;
-    return Eigen::Map<const RealVector>(row, count);
-}
-
-void require_batch(const Matrices& covariances, Index channels, const Input<double>& phases) {
-    require(covariances.size() == channels, "the covariances are of another array");
-    require(phases.ndim() == 2 && phases.shape(0) == covariances.frames(),
-            "expected a row a frame");
-}
-
-// A row a frame: `width` each of phases, powers and variances, then the noise and the goodness.
-// What was not found is NaN, and so is all of a frame that is not usable.
-class Table {
+// The arrays of dsp's Findings, with a row a frame and sources in ascending order. What was not
+// found is NaN, and so is all of a frame that is not usable.
+class Findings {
 public:
-    Table(Index frames, Index width)
-        : array_({frames, 3 * width + 2}), data_(array_.mutable_data()), width_(width) {
-        std::fill_n(data_, array_.size(), kNaN);
-    }
-
-    void write(Index frame, const Scene& scene, const RealVector& variances, double goodness) {
-        double* row = data_ + frame * (3 * width_ + 2);
-        for (const RealVector* values : {&scene.phases, &scene.powers, &variances}) {
-            write_padded(*values, width_, row);
-            row += width_;
+    Findings(Index frames, Index width)
+        : phases_({frames, width}),
+          powers_({frames, width}),
+          variances_({frames, width}),
+          noise_(frames),
+          fit_(frames),
+          finished_(frames) {
+        for (auto* array : {&phases_, &powers_, &variances_, &noise_, &fit_}) {
+            std::fill_n(array->mutable_data(), array->size(), kNaN);
         }
-        row[0] = scene.noise;
-        row[1] = goodness;
+        std::fill_n(finished_.mutable_data(), frames, true);
     }
 
-    Output<double> array() const { return array_; }
+    void write(Index frame, const Finding& finding, double fit) {
+        const std::vector<Source>& sources = finding.scene.sources;
+        order_.resize(sources.size());
+        std::iota(order_.begin(), order_.end(), 0);
+        std::sort(order_.begin(), order_.end(), [&](size_t a, size_t b) {
+            return sources[a].direction[0] < sources[b].direction[0];
+        });
+        Index place = frame * phases_.shape(1);
+        for (const size_t k : order_) {
+            phases_.mutable_data()[place] = sources[k].direction[0];
+            powers_.mutable_data()[place] = sources[k].power;
+            if (!finding.variances.empty())
+                variances_.mutable_data()[place] = finding.variances[k][0];
+            ++place;
+        }
+        noise_.mutable_data()[frame] = finding.scene.noise;
+        fit_.mutable_data()[frame] = fit;
+        finished_.mutable_data()[frame] = finding.finished;
+    }
+
+    py::tuple first(Index frames) const {
+        const py::slice rows(0, frames, 1);
+        return py::make_tuple(phases_[rows], powers_[rows], variances_[rows], noise_[rows],
+                              fit_[rows], finished_[rows]);
+    }
 
 private:
-    Output<double> array_;
-    double* data_;
-    Index width_;
+    Output<double> phases_, powers_, variances_, noise_, fit_;
+    Output<bool> finished_;
+    std::vector<size_t> order_;
 };
 
-Output<double> assess(const Eigen::VectorXi& positions, const Input<Complex>& batch,
-                      const Input<double>& phases) {
+py::tuple assess(const LineResponse& response, const Input<Complex>& batch,
+                 const Input<double>& phases) {
     const Matrices covariances(batch);
-    require_batch(covariances, positions.size(), phases);
-    Assessor assessor(positions);
-    Table table(covariances.frames(), phases.shape(1));
+    require(covariances.size() == response.channels(), "the covariances are of another array");
+    require_rows(phases, covariances.frames());
+    LeastSquares least_squares(response);
+    Findings findings(covariances.frames(), phases.shape(1));
     {
         const py::gil_scoped_release released;
+        Finding finding;
         for (Index f = 0; f < covariances.frames(); ++f) {
             if (!usable(covariances[f])) continue;
-            const Scene& scene = assessor.with_powers(covariances[f], found_in(phases, f));
-            table.write(f, scene, {}, assessor.goodness(covariances[f], scene));
+            const Scene& scene =
+                least_squares.with_powers(covariances[f], as_directions(found_in(phases, f)));
+            finding.scene = scene;
+            findings.write(f, finding, least_squares.goodness(covariances[f], scene));
         }
     }
-    return table.array();
+    return findings.first(covariances.frames());
 }
 
-Output<double> music_variances_batch(const Matrix& combiner, const Input<Complex>& batch,
-                                     const Input<double>& phases, const Input<double>& powers) {
-    const Matrices covariances(batch);
-    require_batch(covariances, covariances.size(), phases);
-    require(combiner.rows() == batch.shape(1) && powers.size() == phases.size(), "sizes differ");
-    const Index width = phases.shape(1);
-    Output<double> variances({covariances.frames(), width});
-    double* out = variances.mutable_data();
-    {
-        const py::gil_scoped_release released;
-        MusicErrors errors(combiner);
-        Scene scene;
-        for (Index f = 0; f < covariances.frames(); ++f) {
-            scene.phases = found_in(phases, f);
-            scene.powers = Eigen::Map<const RealVector>(powers.data() + f * width, scene.sources());
-            write_padded(errors.variances(covariances[f], scene), width, out + f * width);
-        }
-    }
-    return variances;
-}
+// The estimator of a line of antennas, with MUSIC for its guesses.
+class LineEstimator {
+public:
+    LineEstimator(const LineResponse& response, const NullFinder& music, double snapshots,
+                  const Options& options)
+        : response_(response),
+          music_(music),
+          estimator_(response_, snapshots, options),
+          least_squares_(response_) {}
 
-Output<double> refine(Refiner& refiner, const Input<Complex>& batch, double snapshots,
-                      const Input<double>& starts, const std::vector<Index>& counts,
-                      double seconds) {
-    const Matrices covariances(batch);
-    const Eigen::VectorXi& positions = refiner.positions();
-    require_batch(covariances, positions.size(), starts);
-    require(static_cast<Index>(counts.size()) == covariances.frames(), "expected a count a frame");
-    Assessor assessor(positions);
-    Table table(covariances.frames(), starts.shape(1));
-    Index f = 0;
-    {
-        const py::gil_scoped_release released;
-        for (const Deadline deadline(seconds); f < covariances.frames() && deadline.allows(f);
-             ++f) {
-            if (!usable(covariances[f])) continue;
-            const auto [scene, variances] =
-                refiner.refine(covariances[f], snapshots, found_in(starts, f), counts[f]);
-            table.write(f, scene, variances, assessor.goodness(covariances[f], scene));
-        }
-    }
-    return first_rows(table.array(), f);
-}
-
-Output<double> count(Counter& counter, const Input<Complex>& batch, double snapshots,
-                     const Input<Complex>& smoothed, double seconds) {
-    const Matrices covariances(batch), z(smoothed);
-    const Index width = counter.most();
-    require(z.size() == width + 1 && z.frames() == covariances.frames(), "Z does not fit");
-    Output<double> phases({z.frames(), width});
-    require_batch(covariances, counter.channels(), phases);
-    double* out = phases.mutable_data();
-    Index f = 0;
-    {
-        const py::gil_scoped_release released;
-        Subspaces subspaces(z[0].data(), z.frames(), z.size());
-        for (const Deadline deadline(seconds); f < z.frames() && deadline.allows(f); ++f) {
-            RealVector found;
-            if (usable(covariances[f])) {
-                Subspaces* starts = subspaces.select(f) ? &subspaces : nullptr;
-                found = counter.count(covariances[f], snapshots, starts);
+    py::tuple find(const Input<Complex>& batch, const Input<Complex>& smoothed, Memory* memory,
+                   double seconds) {
+        const Matrices covariances(batch), z(smoothed);
+        const Index frames = covariances.frames(), width = response_.most_sources();
+        require(covariances.size() == response_.channels(), "the covariances are of another array");
+        require(z.size() == width + 1 && z.frames() == frames, "Z does not fit");
+        Findings findings(frames, width);
+        Index f = 0;
+        {
+            const py::gil_scoped_release released;
+            CoarrayMusic front_end(z[0].data(), frames, z.size(), music_);
+            for (const Deadline deadline(seconds); f < frames && deadline.allows(f); ++f) {
+                if (!usable(covariances[f])) continue;
+                front_end.turn_to(f);
+                const Finding& finding = estimator_.estimate(covariances[f], front_end, memory);
+                findings.write(f, finding, least_squares_.goodness(covariances[f], finding.scene));
             }
-            write_padded(found, width, out + f * width);
         }
+        return findings.first(f);
     }
-    return first_rows(phases, f);
-}
+
+private:
+    LineResponse response_;
+    NullFinder music_;
+    Estimator estimator_;
+    LeastSquares least_squares_;
+};
 
 }  // namespace
 
 void bind_likelihood(py::module_& module) {
+    py::class_<LineResponse>(module, "LineResponse").def(py::init<Eigen::VectorXi, Sector>());
+    py::class_<Options>(module, "Options")
+        .def(py::init<std::optional<Index>, Eigen::Array3d, double, double>());
+    py::class_<Memory>(module, "Memory").def(py::init<>()).def("errors", &Memory::errors);
+    py::class_<LineEstimator>(module, "LineEstimator")
+        .def(py::init<const LineResponse&, const NullFinder&, double, const Options&>())
+        .def("find", &LineEstimator::find);
     module.def("phase_bound", phase_bound);
     module.def("assess", assess);
-    module.def("music_variances", music_variances_batch);
-    py::class_<Refiner>(module, "Refiner")
-        .def(py::init<const Eigen::VectorXi&, Sector>())
-        .def("refine", refine);
-    py::class_<Counter>(module, "Counter")
-        .def(py::init<const Eigen::VectorXi&, Index, Sector>())
-        .def("count", count);
 }
 
 }  // namespace gr::coprime::bindings

@@ -76,6 +76,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         self._start = self._frames = 0  # the sample of the last restart, and frames since
         self._wasted: list[int] = []  # the lengths of the last stretches, if they gave no frame
         self._has_framed = self._has_warned = False
+        self._calibrations = 0  # the timeline's, at the last frame
         output = vectors(array.channels**2)
         super().__init__(settings, [output], sample_rate)
         # The scheduler sizes upstream buffers by this rate. Unlike an output multiple, it holds
@@ -133,6 +134,9 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         add, timeline = self.gateway.add_item_tag, self.timeline
         for fields in timeline.foreign.take():
             add(0, offset, *fields)
+        if self._has_framed and self._calibrations != timeline.calibrations:
+            add(0, offset, tags.RECALIBRATED, pmt.PMT_T)
+        self._calibrations = timeline.calibrations
 
         windowing, calibration = self.in_use.windowing, self.in_use.calibration
         retuned = bool(calibration and calibration.is_stale(self.frequency))

@@ -5,8 +5,10 @@ import threading
 import weakref
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
+from ..dsp.arrays.calibration import Calibration
 from ..dsp.arrays.geometry import LinearArray
 from ..dsp.estimation.estimates import Estimate
 from ..dsp.estimation.receiver import Receiver
@@ -37,8 +39,7 @@ class doa_estimator(KeptAlive, gr.hier_block2):
     """From samples to bearings: L streams in, message port "doa" out.
 
     It is a ``covariance_estimator`` and a ``doa_from_covariance``, which run in a thread each.
-    ``options`` go to the second: ``prior``, ``source_powers``, ``noise_power``, ``powers``,
-    ``sector`` and ``method``, as in ``estimate_doa``, and ``max_message_rate``.
+    ``options`` are the keyword arguments of the second.
     """
 
     def __init__(
@@ -89,6 +90,22 @@ class doa_estimator(KeptAlive, gr.hier_block2):
         """Calls ``listener`` with every batch of results, in the block's own thread."""
         self._back.add_listener(listener)
 
+    def learned_calibration(self) -> Calibration | None:
+        """What the channels do to its input: what it has learned, on top of its ``calibration``.
+
+        None until a source has shown them.
+        """
+        learned, given = self._back.learned_calibration(), self._front.calibration
+        if learned is None:
+            return None
+        given = given or Calibration(np.ones(len(learned.gains)))
+        gains, frequency = learned.gains * given.gains, given.frequency or self._front.frequency
+        return Calibration(gains / gains[0], given.delays, None, frequency, given.delays_measured)
+
+    def forget(self) -> None:
+        """Starts to learn again, as it does by itself after a retune or a new calibration."""
+        self._back.forget()
+
     @property
     def error(self) -> Exception | None:
         """The exception that ended the block, if one did."""
@@ -102,6 +119,8 @@ class doa_estimator(KeptAlive, gr.hier_block2):
         with self._changing:
             new = _Settings(changed(self.settings.front, front), changed(self.settings.back, back))
             self.settings, self._front.settings, self._back.settings = new, new.front, new.back
+        if "calibration" in changes:
+            self.forget()
 
     def set_max_message_rate(self, rate: float | None) -> None:
         self._back.set_max_message_rate(rate)

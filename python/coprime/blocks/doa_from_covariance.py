@@ -7,19 +7,21 @@ from ..dsp.arrays.geometry import LinearArray
 from ..dsp.coarray.music import Spectrum
 from ..dsp.coarray.powers import PowerModel, power_model
 from ..dsp.coarray.priors import Prior
-from ..dsp.estimation.bearings import Batch
+from ..dsp.estimation import search
+from ..dsp.estimation.finders import Batch
 from ..dsp.estimation.receiver import Receiver
 from ..dsp.matrices import unvec
-from .plumbing.bearing_sink import BATCH_SECONDS, BearingSink
+from .plumbing.bearing_sink import SearchingSink
 from .plumbing.block import vectors
 from .plumbing.setters import RECEIVER, with_setters
 
 
 @with_setters(*RECEIVER)
-class doa_from_covariance(BearingSink[Receiver]):
+class doa_from_covariance(SearchingSink[Receiver]):
     """Everything behind the covariance in one block: L*L in, message port "doa" out.
 
-    The arguments are those of ``estimate_doa``. With ``spectrum_points`` there is a stream output
+    The arguments are those of ``estimate_doa``, but it learns unless told not to.
+    With ``spectrum_points`` there is a stream output
     too, like that of ``music_spectrum``. For ``max_message_rate``, see its setter.
     """
 
@@ -39,10 +41,28 @@ class doa_from_covariance(BearingSink[Receiver]):
         method: str = "music",
         spectrum_points: int = 0,
         max_message_rate: float | None = None,
+        learn: bool = True,
+        gain_std_db: float = search.GAIN_STD_DB,
+        phase_std_deg: float = search.PHASE_STD_DEG,
+        false_alarm: float = search.FALSE_ALARM,
+        budget: float = search.BUDGET,
     ) -> None:
         powers = power_model(num_sources, source_powers, noise_power, powers)
         receiver = Receiver(
-            array, snapshots, num_sources, combiner, refine, prior, powers, sector, method
+            array,
+            snapshots,
+            num_sources,
+            combiner,
+            refine,
+            prior,
+            powers,
+            sector,
+            method,
+            learn=learn,
+            gain_std_db=gain_std_db,
+            phase_std_deg=phase_std_deg,
+            false_alarm=false_alarm,
+            budget=budget,
         )
         self._spectrum = Spectrum(array, spectrum_points) if spectrum_points else None
         output = vectors(int(spectrum_points), np.float32) if spectrum_points else None
@@ -61,7 +81,7 @@ class doa_from_covariance(BearingSink[Receiver]):
             batch = self._left[1]
         else:
             batch = receiver.prepare(unvec(frames[0][:count].astype(complex)))
-        estimates = receiver.find(batch.part(0, count), BATCH_SECONDS)
+        estimates = self.search(batch.part(0, count), run)
         done = len(estimates)
         self._left = (receiver, batch.part(done, len(batch))) if done < len(batch) else None
         if self._spectrum:

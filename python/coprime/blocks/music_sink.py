@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..dsp.arrays.geometry import LinearArray
-from ..dsp.estimation.bearings import CoarrayFinder
+from ..dsp.estimation.finders import CoarrayFinder
 from ..dsp.matrices import unvec
 from .plumbing.bearing_sink import BearingSink
 from .plumbing.setters import ARRAY, with_setters

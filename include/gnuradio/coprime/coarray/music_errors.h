@@ -1,7 +1,6 @@
 // How far coarray MUSIC's directions stray, to first order.
 #pragma once
 
-#include "gnuradio/coprime/likelihood/scene.h"
 #include "gnuradio/coprime/linalg/algebra.h"
 
 namespace gr::coprime {
@@ -11,8 +10,9 @@ public:
     /// For MUSIC behind this combiner E.
     explicit MusicErrors(const Matrix& combiner);
 
-    /// The variance of each of the scene's phases, times the number of snapshots.
-    const RealVector& variances(const MatrixView& covariance, const Scene& scene);
+    /// The variance of each source's phase, times the number of snapshots.
+    const RealVector& variances(const MatrixView& covariance, const RealVector& phases,
+                                const RealVector& powers);
 
 private:
     void find_weights(const RealVector& phases);

@@ -23,6 +23,9 @@ public:
     /// steering vector from the span of the first `sources` eigenvectors.
     const Vector& null_polynomial(Index sources);
 
+    /// For the selected frame: how many eigenvalues come before the steepest fall.
+    Index likely_sources() const;
+
 private:
     enum class Kind { kUnusable, kReal, kComplex };
 

@@ -1,89 +1,79 @@
-// Maximum likelihood from a given start, by damped Fisher scoring.
+// The nearest maximum of the likelihood, by damped Fisher scoring, and its score.
 #pragma once
 
-#include "gnuradio/coprime/coarray/sector.h"
+#include "gnuradio/coprime/likelihood/chance.h"
+#include "gnuradio/coprime/likelihood/error_prior.h"
+#include "gnuradio/coprime/likelihood/fit.h"
+#include "gnuradio/coprime/likelihood/frame.h"
 #include "gnuradio/coprime/likelihood/model.h"
+#include "gnuradio/coprime/linalg/box_solver.h"
+#include "gnuradio/coprime/linalg/information.h"
 
 namespace gr::coprime {
 
-/// On an imperfect array, what lies this far below the largest eigenvalue is not believed.
-inline constexpr double kDynamicRange = 2e-3;
-
-/// How many of the eigenvalues lie within that range.
-inline Index believable(const RealVector& eigenvalues) {
-    return (eigenvalues.array() > kDynamicRange * eigenvalues.maxCoeff()).count();
-}
-
-struct Fit {
-    Scene scene;
-    /// Twice the log likelihood that the scene falls short of a perfect fit, with the prior of its
-    /// errors. For the right scene it is chi-squared.
-    double deviance;
+/// The score that a fit must beat to be of use, and the complexity that it is expected to have.
+struct Bar {
+    double score = kInfinity;
+    double complexity = 0;
 };
 
-/// Fits scenes to one frame at a time. Powers are in units of the frame's mean channel power.
+/// Fits scenes to one frame at a time.
 class Fitter {
 public:
-    Fitter(const Eigen::VectorXi& positions, Sector sector);
+    Fitter(const Response& response, const Options& options);
 
-    void load(const MatrixView& covariance, double snapshots);
+    /// Both must outlive their use. There may be no evidence.
+    void load(const Frame& frame, const Evidence* evidence);
 
-    /// Adds white noise of this power to the data and to every model alike. That biases nothing,
-    /// and makes the fit indifferent to what is much weaker.
-    void set_loading(double loading);
+    /// Gives up once the bar is out of reach. When the budget is spent, it stops where it is.
+    Fit fit(Scene scene, Bar bar = {});
 
-    /// The nearest maximum of the likelihood. Errors are fitted too if the scene has them.
-    Fit fit(Scene scene);
+    /// The same with the array's errors held as they are.
+    Fit fit_signals(Scene scene);
 
-    /// The deviance as a multiple of the most that chance explains. Above 1, the model is wrong.
-    double misfit(const Fit& fit) const;
+    /// What the frame adds to the evidence on the channels, if this is its scene.
+    Evidence evidence(const Scene& scene);
 
-    /// Whether there are snapshots enough for misfit() to judge. If not, it is zero.
-    bool can_judge() const { return snapshots_ > data_.rows(); }
-
-    /// The variance of each parameter, in the order of Model, if gains and phases stray
-    /// `error_scale` times as far as their prior has it.
-    RealVector variances(const Scene& scene, double error_scale = 1);
-
-    /// That factor, as the scene's own fitted errors show it.
-    static double error_scale(const Scene& scene);
-
-    /// The model, set to this scene.
+    /// The model, set to this scene and with its residual.
     const Model& model(const Scene& scene);
 
-    /// Those of the frame without loading, ascending.
-    RealVector eigenvalues() const;
+    double score(const Scene& scene, double deviance, double complexity) const;
 
-    const Matrix& data() const { return data_; }
-    const Eigen::VectorXi& positions() const { return model_.positions(); }
-    double scale() const { return scale_; }
-    double snapshots() const { return snapshots_; }
-    double loading() const { return loading_; }
-    Sector sector() const { return sector_; }
+    /// Whether work is left, and a whole budget would pay for so many fits of this scene.
+    bool can_afford(const Scene& scene, Index fits = 1) const;
+    bool exhausted() const { return work_left_ <= 0; }
+    void renew_budget() { work_left_ = options_.budget; }
 
-    /// The phase from the peak of the physical array's beam to its first null.
-    double beamwidth() const { return 2 * kPi / (positions().maxCoeff() + 1); }
-
-    /// What chance explains of a deviance with so many degrees of freedom, in all but 0.1%.
-    double tolerance(Index freedom) const;
+    const Frame& frame() const { return *frame_; }
+    const Chance& chance() const { return chance_; }
 
 private:
+    bool descend(Scene& scene, Bar bar);
+    Fit appraise(Scene scene);
+    double resize(Scene& scene, const RealVector& variances);
+    double step_work(const Scene& scene) const;
+    double freedom(const Scene& scene) const;
+
+    void prepare(const Scene& scene, bool held);
     double deviance(const Scene& scene);
-    void inform(const Scene& scene);
     void linearise(const Scene& scene);
-    bool solve_step(double damping);
-    void take_step(const Scene& from, Scene& to) const;
+    void bound_step(const Scene& scene);
 
+    const Response& response_;
+    Options options_;
+    Chance chance_;
     Model model_;
-    Sector sector_;
-    Matrix data_;
-    double scale_ = 1, snapshots_ = 1, loading_ = 0;
-    double least_cost_ = 0;  // that of a model equal to the data
-    double inflation_ = 1;   // of the mean deviance over chi-squared, with few snapshots
+    ErrorPrior prior_;
+    BoxSolver solver_;
+    Information posterior_;
+    const Frame* frame_ = nullptr;
+    const Evidence* evidence_ = nullptr;
+    double work_left_ = 0;
 
-    RealMatrix information_, system_;
-    RealVector gradient_, lower_, upper_, step_, right_;
-    Eigen::Array<bool, Eigen::Dynamic, 1> pinned_;
+    Layout layout_;
+    double deviance_ = 0;  // where the last descent ended
+    RealMatrix information_;
+    RealVector gradient_, lower_, upper_;
     Scene trial_;
 };
 

@@ -7,31 +7,38 @@
 
 namespace gr::coprime {
 
-/// The covariance R of one scene at a time.
-///
-/// Parameters are in this order: phases, powers, the noise, then the scene's errors column by
-/// column. The cost of data Rhat is log det R + tr(R^-1 Rhat), per snapshot.
+/// The covariance R of one scene at a time. The cost of data Rhat is log det R + tr(R^-1 Rhat),
+/// per snapshot.
 class Model {
 public:
-    explicit Model(const Eigen::VectorXi& positions);
+    explicit Model(const Response& response) : response_(response) {}
 
     /// Builds R + loading I and its inverse. False if that is not positive definite.
     bool set(const Scene& scene, double loading = 0);
 
     double cost(const Matrix& data) const;
 
-    /// The Fisher information of one snapshot. `scene` must be the one last set.
-    const RealMatrix& information(const Scene& scene);
+    /// Finds the derivatives of R. `scene` must be the one last set.
+    void differentiate(const Scene& scene, const Layout& layout);
 
-    /// The gradient of the cost. Call it after information().
-    const RealVector& gradient(const Matrix& data);
+    /// The Fisher information of one snapshot, after differentiate().
+    void information(RealMatrix& out);
 
-    const Eigen::VectorXi& positions() const { return positions_; }
+    /// The gradient of the cost, after differentiate().
+    void gradient(const Matrix& data, RealVector& out);
+
+    /// R^-1 - R^-1 Rhat R^-1 for the data of the last gradient. Along any change dR, the cost's
+    /// slope is the trace of this times dR.
+    const Matrix& residual() const { return residual_; }
+
+    const Matrix& covariance() const { return covariance_; }
     const Matrix& inverse() const { return inverse_; }
     const Vector& gains() const { return gains_; }
 
-    /// The derivative of each source's steering vector with respect to its phase.
-    auto slopes() const { return offsets_.asDiagonal() * steering_; }
+    /// The derivative of a source's vector along one coordinate, after differentiate().
+    auto slope(Index source, Index coordinate) const {
+        return basis_.col(heard_.cols() * (1 + coordinate) + source);
+    }
 
 private:
     // The derivative of R for any parameter but the noise: weight x y^H plus its adjoint, where
@@ -41,24 +48,16 @@ private:
         Complex weight;
     };
 
-    void list_dyads(const Scene& scene);
-
-    Eigen::VectorXi positions_;
-    Vector offsets_;  // j times each position, measured from their mean
+    const Response& response_;
     Vector gains_;
     RealVector noise_shape_;
-    Matrix steering_, weighted_, signal_, inverse_;
+    Matrix steering_, factors_, heard_;  // a column a source: heard is steering times factors
+    Matrix weighted_, signal_, covariance_, inverse_;
     double log_determinant_ = 0;
 
     std::vector<Dyad> dyads_;
     Index noise_parameter_ = 0;
-    Matrix basis_, solved_, gram_, product_, explained_;
-    RealMatrix information_;
-    RealVector gradient_;
+    Matrix basis_, solved_, gram_, product_, residual_;
 };
-
-/// The diagonal of the inverse of an information matrix: the least variance of each parameter.
-/// It is huge for one that the data cannot tell from the others.
-RealVector variances(const RealMatrix& information);
 
 }  // namespace gr::coprime

@@ -1,35 +1,101 @@
-// Sources, noise and channel errors: what a covariance is explained by.
+// Sources, noise and the array's errors: what a covariance is explained by.
 #pragma once
 
-#include <utility>
+#include <vector>
 
-#include "gnuradio/coprime/linalg/types.h"
+#include "gnuradio/coprime/likelihood/response.h"
 
 namespace gr::coprime {
 
-/// The model R = G S diag(powers) S^H G^H + noise N, where G and N are diagonal, and the identity
-/// on a perfect array.
+struct Source {
+    Direction direction;
+    double power;
+    /// The logarithm of a gain on each channel for this source alone, as misplaced antennas,
+    /// coupling and echoes bring. Empty for none.
+    Vector distortion = {};
+};
+
+/// The model R = sum of power s s^H, plus noise N. A source's s is its steering vector times the
+/// channels' gains and its own distortion. N is diagonal, and the identity on a perfect array.
 struct Scene {
     /// The columns of `errors`.
     enum Error { kLogGain, kPhase, kLogNoise, kErrorKinds };
 
-    RealVector phases;  ///< the directions, as in Sector
-    RealVector powers;
+    /// The entries of `sizes`.
+    enum Size { kGains, kNoises, kDistortions, kSizeKinds };
+
+    /// Each explains all that the one before it does.
+    enum Array { kPerfect, kErring, kDistorted };
+
+    std::vector<Source> sources;
     double noise = 0;
-    RealMatrix errors;  ///< a row for each channel; empty if the array is taken to be perfect
+    RealMatrix errors;       ///< a row for each channel; empty if the channels are taken as perfect
+    bool distorted = false;  ///< whether the sources have distortions
 
-    Index sources() const { return phases.size(); }
-    bool perfect() const { return errors.size() == 0; }
+    /// The spread of each kind of error, over the one expected.
+    Eigen::Array3d sizes = Eigen::Array3d::Ones();
 
-    void add(double phase, double power);
-    void remove(Index source);
-    void sort();
+    /// Whether the channels are taken to be as earlier frames showed them.
+    bool remembers = false;
 
-    /// The source nearest to `phase` and its signed distance from it, infinite if there is none.
-    std::pair<Index, double> nearest(double phase) const;
+    /// By how much the data overstate their snapshots. It can exceed what the frame allows for only
+    /// if the samples are taken as `correlated`, as those of an oversampled signal are.
+    double dispersion = 1;
+    bool correlated = false;
+
+    /// That of the frame that it was fitted to, as a share of the mean power.
+    double loading = 0;
+
+    Index count() const { return static_cast<Index>(sources.size()); }
+    bool has_errors() const { return errors.size() > 0; }
+    Array array() const { return distorted ? kDistorted : has_errors() ? kErring : kPerfect; }
+    bool perfect() const { return !has_errors() && !distorted; }
+
+    /// Whether new errors are so much larger than expected that they may stand for something else.
+    bool surprising() const { return has_errors() && !remembers && sizes.head(2).maxCoeff() > 1.5; }
+
+    /// Multiplies every power.
+    void scale(double factor) {
+        noise *= factor;
+        for (Source& source : sources) source.power *= factor;
+    }
 };
 
-/// Writes exp(j position phase), with a column for each phase. Positions are whole and from 0 up.
-void steer(const Eigen::VectorXi& positions, const RealVector& phases, Matrix& steering);
+/// Where each parameter of a scene stands in a vector: each source's direction and power, the
+/// noise, the real and imaginary parts of the distortions, then the errors column by column.
+class Layout {
+public:
+    Layout() = default;
+
+    /// If the array is `held`, its errors and distortions are not parameters.
+    Layout(const Scene& scene, const Response& response, bool held = false)
+        : dimensions_(response.dimensions()),
+          channels_(response.channels()),
+          noise_((dimensions_ + 1) * scene.count()),
+          distortions_(scene.distorted && !held ? 2 * channels_ * scene.count() : 0),
+          errors_(held ? 0 : scene.errors.size()) {}
+
+    Index direction(Index source) const { return (dimensions_ + 1) * source; }
+    Index power(Index source) const { return direction(source) + dimensions_; }
+    Index noise() const { return noise_; }
+    Index distortion(Index source = 0, Index channel = 0) const {
+        return signals() + 2 * (source * channels_ + channel);
+    }
+    Index error(Index kind = 0, Index channel = 0) const {
+        return signals() + distortions_ + kind * channels_ + channel;
+    }
+
+    /// How many parameters there are of each sort. The signals' include the noise.
+    Index signals() const { return noise_ + 1; }
+    Index distortions() const { return distortions_; }
+    Index errors() const { return errors_; }
+    Index size() const { return signals() + distortions_ + errors_; }
+
+    /// Moves each parameter of the scene by its entry of `step`.
+    void add(const RealVector& step, const Response& response, Scene& scene) const;
+
+private:
+    Index dimensions_ = 0, channels_ = 0, noise_ = 0, distortions_ = 0, errors_ = 0;
+};
 
 }  // namespace gr::coprime

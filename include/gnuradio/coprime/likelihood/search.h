@@ -1,55 +1,56 @@
-// The moves that take a fit from one maximum of the likelihood to a better one.
+// The scene that explains a frame best: how many sources, where, and on how good an array.
 #pragma once
 
-#include "gnuradio/coprime/coarray/assess.h"
-#include "gnuradio/coprime/coarray/polynomial.h"
-#include "gnuradio/coprime/likelihood/fitter.h"
+#include "gnuradio/coprime/likelihood/descent.h"
+#include "gnuradio/coprime/likelihood/least_squares.h"
 
 namespace gr::coprime {
 
-class Search {
+/// What gives the search its first directions.
+class FrontEnd {
 public:
-    explicit Search(Fitter& fitter);
+    virtual ~FrontEnd() = default;
 
-    /// A start with sources at these phases, on a perfect array.
-    Scene seed(const RealVector& phases);
+    /// Its guess at so many. It may give fewer.
+    virtual std::vector<Direction> directions(Index count) = 0;
 
-    /// The best fit with one source more: in the best free direction, or split off another.
-    Fit grow(const Scene& scene);
-
-    /// Fits the scene, and grows it until it has so many sources.
-    Fit complete(const Scene& scene, Index sources);
-
-    /// The best fit without one of the sources.
-    Fit drop(Scene scene, Index source);
-
-    /// Moves the weakest source elsewhere, for as long as the fit is in doubt and that helps.
-    Fit recover(Fit fit);
-
-    /// The best of the fit and of those in which one source goes to the best free direction.
-    Fit move_any(const Fit& fit);
-
-    /// The source whose power is least certain, and that power in standard deviations.
-    std::pair<Index, double> least_certain(const Scene& scene);
-
-private:
-    Scene with_free_direction(const Scene& scene);
-    Scene with_split(const Scene& scene);
-    RealVector along_grid(const Matrix& form, const Vector& gains);
-
-    Fitter& fitter_;
-    Assessor assessor_;
-    PhaseGrid grid_;
+    /// Its guess at how many there are.
+    virtual Index count() = 0;
 };
 
-/// The scene with errors on every channel, free to be fitted.
-Scene imperfect(Scene scene, Index channels);
+/// What earlier frames say to a search.
+struct Hint {
+    const Evidence* evidence = nullptr;
+    const Scene* scene = nullptr;  ///< in the frame's units
+    bool steady = false;           ///< whether the frames have each shown that scene
+    bool quick = false;            ///< whether it will do if it still fits, however crowded
+};
 
-inline const Fit& better(const Fit& a, const Fit& b) {
-    return b.deviance < a.deviance ? b : a;
-}
+/// Descends from one start after another, and stops as soon as the best scene is beyond doubt.
+class Search {
+public:
+    Search(Response& response, Fitter& fitter, const Options& options);
 
-/// A source whose power is so many standard deviations is there beyond doubt.
-inline constexpr double kCertain = 5;
+    /// It leaves the frame loaded as the scene is.
+    Fit run(Frame& frame, FrontEnd& front_end, const Hint& hint = {});
+
+private:
+    Fit best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint);
+    Fit explore(FrontEnd& front_end, const Scene* known, bool strict);
+    Scene seed(const std::vector<Direction>& directions);
+    Index fuller(Index count, FrontEnd& front_end) const;
+    bool in_doubt(const Fit& fit) const;
+    bool plain(const Fit& fit) const;
+    bool easily_fitted(const Fit& fit) const;
+    Fit prune(Fit fit);
+    Fit overrule_count(Fit fit);
+
+    Response& response_;
+    Fitter& fitter_;
+    Options options_;
+    Moves moves_;
+    Descent descent_;
+    LeastSquares least_squares_;
+};
 
 }  // namespace gr::coprime

@@ -5,7 +5,10 @@ from collections.abc import Callable
 import numpy as np
 import pmt
 
+from ...dsp.arrays.calibration import Calibration
 from ...dsp.estimation.estimates import Estimate, Estimates
+from ...dsp.estimation.finders import Batch
+from ...dsp.estimation.memory import Memory
 from . import messages
 from .frames import FrameBlock, Run
 from .pacing import Allowance, BatchSize
@@ -70,3 +73,26 @@ class BearingSink(FrameBlock[Settings]):
             for message in messages.encode(estimates, len(estimates) - count):
                 send(messages.DOA_PORT, message)
         return len(estimates)
+
+
+class SearchingSink(BearingSink[Settings]):
+    """One that runs the likelihood search. What it learns outlives its settings."""
+
+    def __init__(
+        self, settings: Settings, input_sizes: list[int], output: np.dtype | None = None
+    ) -> None:
+        super().__init__(settings, input_sizes, output)
+        self._memory = Memory()
+
+    def learned_calibration(self) -> Calibration | None:
+        """What the channels still do to the incoming frames; None until a source has shown it."""
+        return self._memory.calibration()
+
+    def forget(self) -> None:
+        """Starts to learn again, as it does by itself after a retune or a new calibration."""
+        self._memory.forget()
+
+    def search(self, batch: Batch, run: Run) -> Estimates:
+        if run.state.recalibrated:
+            self.forget()
+        return run.settings.find(batch, self._memory, BATCH_SECONDS, run.state.frequency)

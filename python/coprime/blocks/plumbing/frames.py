@@ -56,7 +56,7 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
     def next_run(self, most: int) -> Run:
         """The next frames, as far as their tags agree."""
         state, times = self._read_tags(most)
-        settings, said = self.settings, state._replace(stale=False)
+        settings, said = self.settings, state._replace(stale=False, recalibrated=False)
         if self._followed[0] is not settings or self._followed[1] != said:
             self._followed = settings, said, self._as_tagged(settings, state)
         return Run(self._followed[2], state, times)

@@ -21,17 +21,20 @@ def encode(estimates: Estimates, first: int = 0) -> Iterator[Any]:
     Building a dictionary entry by entry from Python takes longer than finding the bearings. So
     whole batches are laid out in PMT's wire format, and a message costs one call.
     """
-    kinds = 2 * estimates.counts + np.isfinite(estimates.time)  # a kind has one layout
+    # Messages of one kind have one layout.
+    kinds = 4 * estimates.counts + 2 * np.isfinite(estimates.time) + estimates.finished
     wires: list[bytes] = [b""] * len(estimates)
     for kind in set(kinds[first:].tolist()):
         rows = first + np.flatnonzero(kinds[first:] == kind)
-        serialised = _serialised(estimates, rows, *divmod(kind, 2))
+        serialised = _serialised(estimates, rows, kind // 4, bool(kind & 2), bool(kind & 1))
         for row, wire in zip(rows.tolist(), serialised, strict=True):
             wires[row] = wire
     return map(pmt.deserialize_str, wires[first:])
 
 
-def _serialised(estimates: Estimates, rows: np.ndarray, count: int, timed: int) -> list[bytes]:
+def _serialised(
+    estimates: Estimates, rows: np.ndarray, count: int, timed: bool, finished: bool
+) -> list[bytes]:
     values = {
         "frame": estimates.first_frame + rows,
         "angles_deg": estimates.angles[rows, :count],
@@ -42,7 +45,9 @@ def _serialised(estimates: Estimates, rows: np.ndarray, count: int, timed: int) 
     }
     if timed:
         values["time"] = estimates.time[rows]
-    wire, layout = _template(count, bool(timed), estimates.frequency, estimates.calibration_stale)
+    wire, layout = _template(
+        count, timed, finished, estimates.frequency, estimates.calibration_stale
+    )
     records = np.frombuffer(bytearray(wire * len(rows)), layout)
     for key, column in values.items():
         records[key] = column
@@ -50,7 +55,9 @@ def _serialised(estimates: Estimates, rows: np.ndarray, count: int, timed: int) 
 
 
 @functools.lru_cache(maxsize=64)
-def _template(count: int, timed: bool, frequency: float | None, stale: bool) -> tuple[bytes, Any]:
+def _template(
+    count: int, timed: bool, finished: bool, frequency: float | None, stale: bool
+) -> tuple[bytes, Any]:
     """One message as PMT itself serialises it, and a record type whose fields are its numbers."""
     vector = pmt.init_f64vector(count, [0.0] * count), (">f8", (count,))
     real = pmt.from_double(0), ">f8"
@@ -59,7 +66,12 @@ def _template(count: int, timed: bool, frequency: float | None, stale: bool) -> 
         **dict.fromkeys(["angles_deg", "stds_deg", "powers"], vector),
         **dict.fromkeys(["noise_power", "fit", *["time"] * timed], real),
     }
-    fixed = {"valid": count > 0, "calibration_stale": stale, "frequency": frequency}
+    fixed = {
+        "valid": count > 0,
+        "calibration_stale": stale,
+        "finished": finished,
+        "frequency": frequency,
+    }
     message = pmt.to_pmt({key: value for key, value in fixed.items() if value is not None})
     for key, (value, _) in varying.items():
         message = pmt.dict_add(message, pmt.intern(key), value)

@@ -14,7 +14,8 @@ BlockClass = TypeVar("BlockClass", bound=type)
 
 ARRAY = ("array", "frequency")
 DESIGN = ("snapshots", "num_sources", "prior", "powers", "source_powers", "noise_power")
-RECEIVER = (*ARRAY, *DESIGN, "combiner", "refine", "sector")
+SEARCH = ("learn", "gain_std_db", "phase_std_deg", "false_alarm", "budget")
+RECEIVER = (*ARRAY, *DESIGN, *SEARCH, "combiner", "refine", "sector")
 
 
 def with_setters(*names: str) -> Callable[[BlockClass], BlockClass]:
@@ -64,6 +65,26 @@ def set_refine(self: Any, refine: bool) -> None:
 
 def set_sector(self: Any, sector: ArrayLike | None) -> None:
     self.configure(sector=sector)
+
+
+def set_learn(self: Any, learn: bool) -> None:
+    self.configure(learn=learn)
+
+
+def set_gain_std_db(self: Any, gain_std_db: float) -> None:
+    self.configure(gain_std_db=gain_std_db)
+
+
+def set_phase_std_deg(self: Any, phase_std_deg: float) -> None:
+    self.configure(phase_std_deg=phase_std_deg)
+
+
+def set_false_alarm(self: Any, false_alarm: float) -> None:
+    self.configure(false_alarm=false_alarm)
+
+
+def set_budget(self: Any, budget: float) -> None:
+    self.configure(budget=budget)
 
 
 def set_prior(self: Any, prior: Prior | None) -> None:

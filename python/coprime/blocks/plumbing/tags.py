@@ -18,6 +18,7 @@ BAND_OFFSET = pmt.intern("band_offset")  # hertz from the radio's frequency to t
 GAP = pmt.intern("gap")  # on samples: some were lost before this one
 STALE = pmt.intern("calibration_stale")
 SNAPSHOTS = pmt.intern("snapshots")  # on frames: what one is worth, where that is not constant
+RECALIBRATED = pmt.intern("recalibrated")  # on the first frame after a change of the calibration
 
 
 def time_value(whole: int, fraction: float) -> Any:
@@ -58,6 +59,7 @@ class FrameState(NamedTuple):
     band_offset: float = 0.0  # only if the radio's frequency is not known
     stale: bool = False
     snapshots: float | None = None
+    recalibrated: bool = False
 
     def tags(self) -> list[tuple[Any, Any]]:
         pairs = zip(FRAME_READERS, self, strict=True)
@@ -69,4 +71,5 @@ FRAME_READERS = (
     (BAND_OFFSET, read_number),
     (STALE, pmt.is_true),
     (SNAPSHOTS, read_positive),
+    (RECALIBRATED, pmt.is_true),
 )

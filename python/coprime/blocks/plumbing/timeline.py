@@ -40,6 +40,7 @@ class Timeline:
 
     Attributes:
         sample: how many samples of each channel the block has used.
+        calibrations: how often the calibration has changed, here or upstream.
         time_tags: how many times have been read.
         time_is_exact: whether the radio has told the time since samples were last lost.
         foreign: tags of other keys that are yet to be passed on, once each.
@@ -51,7 +52,7 @@ class Timeline:
         self.frequency: float | None = None
         self.band_offset: float | None = None
         self.tagged_stale = False
-        self.sample = self.time_tags = 0
+        self.sample = self.time_tags = self.calibrations = 0
         self.time_is_exact = False
         self.foreign = ForeignTags()
 
@@ -101,6 +102,7 @@ class Timeline:
         """Takes the delays of a new calibration."""
         self._alignment.skips[:] = calibration.skips if calibration else 0
         self._to_align, self._adrift = True, False
+        self.calibrations += 1
 
     def resume(self) -> None:
         """The flowgraph starts. If it has run before, what was in its buffers is lost."""
@@ -174,6 +176,7 @@ class Timeline:
             self.band_offset = offset
         if "calibration_stale" in said:  # the calibration has changed, one way or the other
             self.tagged_stale = bool(said["calibration_stale"])
+            self.calibrations += 1
             self._note(Break.CHANGE)
 
     def _note(self, event: Break) -> None:

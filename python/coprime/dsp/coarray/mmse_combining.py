@@ -7,7 +7,6 @@ import numpy as np
 
 from .. import checks, limits
 from ..arrays.geometry import LinearArray, checked_array
-from ..estimation.counting import SourceCounter, checked_count
 from ..matrices import vec
 from .combining import Served, averaging_matrix, combine, smooth
 from .mmse import MmseDesigner
@@ -47,21 +46,24 @@ class MmseCombiner:
     powers: PowerModel | None
 
     def __post_init__(self) -> None:
-        self.num_sources = checked_count(checked_array(self.array), self.num_sources)
+        # With an automatic count, a design for too many sources is the harmless mistake.
+        most = checked_array(self.array).max_sources or 1
+        self._count = self.array.check_sources(
+            most if self.num_sources is None else self.num_sources
+        )
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
         self.powers = checked_model(self.powers)
         self._designer = MmseDesigner(self.array, checked_prior(self.prior))
         self.matrix = self._averaging = averaging_matrix(self.array)
         self.served: Served = []
         if isinstance(self.powers, EstimatedPowers):
-            self._music, self._counter = Music(self.array), SourceCounter(self.array)
+            self._music = Music(self.array)
             self._refresh = int(self.powers.refresh)
             self._designs: dict[int, _Design] = {}
             # Three standard deviations of the coherence of noise.
             self._faint = 3 / (self.snapshots * math.sqrt(math.comb(self.array.channels, 2)))
         else:
-            # With an automatic count, a design for too many sources is the harmless mistake.
-            moments = self.powers.moments(self.num_sources or self.array.max_sources)
+            moments = self.powers.moments(self._count)
             self.matrix = self._designer.design(moments, self.snapshots)
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray:
@@ -125,8 +127,13 @@ class MmseCombiner:
         covariance = covariance.astype(complex)
         covariance /= np.abs(covariance).max()
         smoothed = smooth(combine(self._averaging, covariance))
-        if self.num_sources is None:
-            phases = self._counter(covariance[None], self.snapshots, smoothed[None])[1][0]
-        else:
-            phases = self._music.phases(smoothed[None], self.num_sources)[0]
+        count = self.num_sources or self._rank(covariance) or self._count
+        phases = self._music.phases(smoothed[None], count)[0]
         return estimate_powers(self.array, smoothed, phases)
+
+    def _rank(self, covariance: np.ndarray) -> int | None:
+        """How many sources there are, if two or more eigenvalues are left as equal as noise."""
+        size, values = len(covariance), np.linalg.eigvalsh(covariance)
+        ratio = min(math.sqrt(size / self.snapshots), 0.5)
+        rank = int(np.sum(values > values[0] * ((1 + ratio) / (1 - ratio)) ** 2))
+        return rank if rank < min(size - 1, self._count) else None

@@ -32,7 +32,7 @@ class Music:
     def __init__(
         self, array: LinearArray, sector: ArrayLike | None = None, method: str = "music"
     ) -> None:
-        self._finder = _kernels.NullFinder(
+        self.finder = _kernels.NullFinder(
             array.virtual_size,
             phase_sector(array, checked_sector(sector)),
             METHODS[checks.choice("method", method, METHODS)],
@@ -40,7 +40,7 @@ class Music:
 
     def phases(self, smoothed: np.ndarray, counts: ArrayLike) -> np.ndarray:
         """Shape (frames, L', L') to (frames, L'-1): ascending phases, then NaN."""
-        return self._finder.find(vec(smoothed), _per_frame(counts, smoothed))
+        return self.finder.find(vec(smoothed), _per_frame(counts, smoothed))
 
 
 class Spectrum:

@@ -7,6 +7,7 @@ from ... import _kernels
 from .. import checks
 from ..arrays.geometry import LinearArray, checked_array
 from ..coarray.powers import per_source
+from .search import line_response
 
 
 def cramer_rao_bound(
@@ -25,7 +26,7 @@ def cramer_rao_bound(
     directions = checks.numbers("angles", angles, -90, 90)
     powers = per_source(source_powers, len(directions))
     variances = _kernels.phase_bound(
-        checked_array(array).positions,
+        line_response(checked_array(array)),
         array.phases(directions),
         powers,
         checks.positive("noise_power", noise_power),

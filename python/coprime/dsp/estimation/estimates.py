@@ -27,6 +27,7 @@ class Estimate:
         time: that of the frame's first sample, in seconds on the radio's clock, if known.
         frequency: the signal's, in hertz, if known.
         calibration_stale: whether the radio was retuned after it was calibrated.
+        finished: False if the search ran out of its budget, and this is the best that it had.
     """
 
     angles: np.ndarray
@@ -38,6 +39,7 @@ class Estimate:
     time: float | None = None
     frequency: float | None = None
     calibration_stale: bool = False
+    finished: bool = True
 
     @property
     def valid(self) -> bool:
@@ -57,6 +59,7 @@ class Estimate:
             "noise_power": finite_or_none(self.noise_power),
             "fit": finite_or_none(self.fit),
             "calibration_stale": self.calibration_stale,
+            "finished": self.finished,
         }
 
     @classmethod
@@ -82,6 +85,7 @@ class Estimate:
             finite_or_none(number("time")),
             finite_or_none(number("frequency")),
             bool(fields.get("calibration_stale")),
+            bool(fields.get("finished", True)),
         )
 
 
@@ -101,8 +105,10 @@ class Estimates:
     time: np.ndarray = field(init=False)
     frequency: float | None = None
     calibration_stale: bool = False
+    finished: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
+        self.finished = np.ones(len(self), bool)
         self.time = np.full(len(self), np.nan)
 
     @property
@@ -129,6 +135,7 @@ class Estimates:
             finite_or_none(self.time[row]),
             self.frequency,
             self.calibration_stale,
+            bool(self.finished[row]),
         )
 
 

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,14 @@ from ..coarray.music import checked_sector
 from ..coarray.powers import PowerModel, checked_model, power_model
 from ..coarray.priors import Prior, checked_prior
 from ..covariance import checked_samples, sample_covariance
-from .bearings import Batch, BearingFinder
+from . import search
 from .estimates import Estimate, Estimates
+from .finders import Batch, BearingFinder
+from .memory import Memory
 
 FIXED_COMBINERS = {"selection": selection_matrix, "averaging": averaging_matrix}
 COMBINERS = (*FIXED_COMBINERS, "mmse")
+SEARCH_SETTINGS = ("learn", "gain_std_db", "phase_std_deg", "false_alarm", "budget")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Receiver:
     """Finds bearings in batches of covariances. The settings are those of ``estimate_doa``.
 
     Its fields are the receiver's parameters: the blocks, Companion and the command follow them.
+    With ``learn``, frames are taken as one stream, in the order in which they are passed.
     Threads that share one take turns, so give each its own for speed.
     """
 
@@ -42,9 +46,16 @@ class Receiver:
     powers: PowerModel | None = None
     sector: ArrayLike | None = None
     method: str = "music"
+    _: KW_ONLY
+    learn: bool = False
+    gain_std_db: float = search.GAIN_STD_DB
+    phase_std_deg: float = search.PHASE_STD_DEG
+    false_alarm: float = search.FALSE_ALARM
+    budget: float = search.BUDGET
 
     _finder: BearingFinder = field(init=False, repr=False)
     _combiner: Combiner = field(init=False, repr=False)
+    _memory: Memory = field(init=False, repr=False, default_factory=Memory)
     _busy: Any = field(init=False, repr=False, default_factory=threading.RLock)
 
     def __post_init__(self) -> None:
@@ -55,7 +66,14 @@ class Receiver:
         checked_model(self.powers)
         sector = support if self.sector is None else self.sector
         vars(self)["_finder"] = BearingFinder(
-            self.array, self.snapshots, self.num_sources, sector, self.method, self.refine, support
+            self.array,
+            self.snapshots,
+            self.num_sources,
+            sector,
+            self.method,
+            self.refine,
+            support=support,
+            **{name: getattr(self, name) for name in SEARCH_SETTINGS},
         )
         vars(self)["_combiner"] = self._make_combiner()
 
@@ -74,7 +92,11 @@ class Receiver:
     def __call__(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Estimates:
         """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it."""
         with self._busy:
-            return self.find(self.prepare(covariances, smoothed))
+            return self.find(self.prepare(covariances, smoothed), self._memory)
+
+    def learned_calibration(self) -> Calibration | None:
+        """What ``learn`` has found of the channels; None until a source has shown them."""
+        return self._memory.calibration()
 
     def prepare(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Batch:
         """Takes frames through the combiner, which must see each of a stream's frames once."""
@@ -86,10 +108,16 @@ class Receiver:
                 served = [(self._combiner.matrix, np.arange(len(smoothed)))]
         return Batch(covariances, smoothed, served)
 
-    def find(self, batch: Batch, seconds: float = math.inf) -> Estimates:
+    def find(
+        self,
+        batch: Batch,
+        memory: Memory,
+        seconds: float = math.inf,
+        frequency: float | None = None,
+    ) -> Estimates:
         """The bearings in the first frames of a batch: as many as can be begun in this time."""
         with self._busy:
-            return self._finder(batch, seconds)
+            return self._finder.find(batch, memory, seconds, frequency)
 
 
 def estimate_doa(
@@ -106,6 +134,11 @@ def estimate_doa(
     sector: ArrayLike | None = None,
     method: str = "music",
     calibration: Calibration | None = None,
+    learn: bool = False,
+    gain_std_db: float = search.GAIN_STD_DB,
+    phase_std_deg: float = search.PHASE_STD_DEG,
+    false_alarm: float = search.FALSE_ALARM,
+    budget: float = search.BUDGET,
 ) -> Estimate:
     """Finds the directions of the sources in one window of samples.
 
@@ -122,6 +155,13 @@ def estimate_doa(
         sector: the lowest and highest angle to report, in degrees; None is the prior's support.
         method: "music" searches the spectrum; "root-music" solves for its roots.
         calibration: the channels' gains and delays, to be removed first.
+        learn: carry the scene and the channels' errors from frame to frame. One window has no
+            other to learn from, so this matters in ``Receiver`` and the blocks.
+        gain_std_db: the expected spread of the channels' gains.
+        phase_std_deg: that of their phases. The data correct both, so a rough figure will do.
+        false_alarm: the largest share of frames in which noise may pass for a source.
+        budget: the most work for one frame, in seconds of a desktop core. It is counted in
+            operations, so results do not depend on the machine. See ``Estimate.finished``.
     """
     streams = checked_samples(samples, checked_array(array).channels)
     if not np.iscomplexobj(samples) and streams.any():
@@ -130,6 +170,19 @@ def estimate_doa(
         streams = calibration.check_channels(array.channels).apply(streams)
     powers = power_model(num_sources, source_powers, noise_power, powers)
     receiver = Receiver(
-        array, streams.shape[1], num_sources, combiner, refine, prior, powers, sector, method
+        array,
+        streams.shape[1],
+        num_sources,
+        combiner,
+        refine,
+        prior,
+        powers,
+        sector,
+        method,
+        learn=learn,
+        gain_std_db=gain_std_db,
+        phase_std_deg=phase_std_deg,
+        false_alarm=false_alarm,
+        budget=budget,
     )
     return receiver(sample_covariance(streams)[None])[0]

@@ -1,4 +1,4 @@
-// What goes with a set of directions: the powers, the noise and the fit.
+// What goes with a set of directions on a perfect array: the powers, the noise and the fit.
 #pragma once
 
 #include "gnuradio/coprime/likelihood/scene.h"
@@ -6,24 +6,27 @@
 
 namespace gr::coprime {
 
-class Assessor {
+class LeastSquares {
 public:
-    explicit Assessor(const Eigen::VectorXi& positions);
+    explicit LeastSquares(const Response& response) : response_(response) {}
 
-    /// Sources at these phases, with least-squares powers and noise, none below zero.
-    const Scene& with_powers(const MatrixView& covariance, const RealVector& phases);
+    /// Sources in these directions, with least-squares powers and noise, none below zero.
+    const Scene& with_powers(const MatrixView& covariance,
+                             const std::vector<Direction>& directions);
 
     /// 1 - |Rhat - R| / |Rhat| in the Frobenius norm, for a scene on a perfect array; at least 0.
     double goodness(const MatrixView& covariance, const Scene& scene);
 
 private:
-    Eigen::VectorXi positions_;
+    void steer(const Scene& scene);
+
+    const Response& response_;
     Scene scene_;
     bool steered_ = false;  // whether steering_ is that of scene_
     Multiplier adjoint_;
     Matrix steering_, product_, gram_, seen_, weighted_, residual_;
     RealMatrix normal_;
-    RealVector per_noise_;
+    RealVector powers_, per_noise_;
 };
 
 }  // namespace gr::coprime

@@ -1,0 +1,54 @@
+// A scene at a maximum of the likelihood, and how good it is.
+#pragma once
+
+#include <limits>
+#include <vector>
+
+#include "gnuradio/coprime/likelihood/scene.h"
+
+namespace gr::coprime {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+/// As it is made, it stands for a fit that was given up.
+struct Fit {
+    Scene scene;
+
+    /// Twice the log likelihood that the scene falls short of a perfect fit, with the energy of
+    /// its errors. For the right scene it is chi-squared, with `freedom` degrees.
+    double deviance = kInfinity;
+    double freedom = 0;
+
+    /// 0 for the deviance that is typical of a right scene, 1 for the most that chance explains.
+    double strain = kInfinity;
+
+    /// What it costs that the errors were free to take any value: their Occam factor.
+    double complexity = 0;
+
+    /// Deviance, complexity and the price of the scene. Less is better.
+    double score = kInfinity;
+
+    Layout layout;
+    RealVector variances;  ///< of every parameter
+
+    bool found() const { return deviance < kInfinity; }
+    bool rejected() const { return strain > 1; }
+
+    /// Whether chance is no explanation at all.
+    bool refuted() const { return strain > 2; }
+
+    /// Whether it is worth a closer look, as about one right scene in a hundred is.
+    bool strained() const { return strain > 2.0 / 3; }
+
+    /// The square of a source's power in standard deviations: about the deviance that it explains.
+    double certainty(Index source) const;
+    std::vector<Index> least_certain_first() const;
+
+    /// Whether so few degrees of freedom are left that a wrong scene could come close.
+    bool crowded() const { return freedom < 2 * layout.signals(); }
+
+    /// The degrees of freedom that are left to reject it once its errors have had their way.
+    double spare_freedom() const { return freedom - layout.errors() - layout.distortions(); }
+};
+
+}  // namespace gr::coprime

@@ -1,0 +1,44 @@
+// The response of antennas at whole positions on a line.
+#pragma once
+
+#include <vector>
+
+#include "gnuradio/coprime/coarray/polynomial.h"
+#include "gnuradio/coprime/coarray/sector.h"
+#include "gnuradio/coprime/likelihood/response.h"
+
+namespace gr::coprime {
+
+std::vector<Direction> as_directions(const RealVector& phases);
+
+/// Its one coordinate is the phase, as in Sector.
+class LineResponse : public Response {
+public:
+    LineResponse(const Eigen::VectorXi& positions, Sector view);
+
+    Index channels() const override { return positions_.size(); }
+    Index dimensions() const override { return 1; }
+    Index most_sources() const override { return most_sources_; }
+    void steer(const Direction& direction, Complex* steering) const override;
+    void slope(const Direction& direction, Index coordinate, const Complex* steering,
+               Complex* slope) const override;
+    Direction lowest() const override;
+    Direction highest() const override;
+    Direction confine(const Direction& direction) const override;
+    Direction offset(const Direction& from, const Direction& to) const override;
+    double beamwidth() const override { return beamwidth_; }
+    double looks() const override;
+    Eigen::Map<RealVector> scan(const Matrix& form) override;
+    Direction point(Index index) const override { return {grid_.phase(index), 0}; }
+
+private:
+    Eigen::VectorXi positions_;  // from 0 up
+    RealVector centred_;         // the same, from their mean
+    Sector view_;
+    Index most_sources_;
+    double beamwidth_;
+    PhaseGrid grid_;
+    Vector coefficients_;
+};
+
+}  // namespace gr::coprime

@@ -1,0 +1,24 @@
+// What the user says of the scene, the hardware and the time to spend.
+#pragma once
+
+#include <optional>
+
+#include "gnuradio/coprime/linalg/types.h"
+
+namespace gr::coprime {
+
+struct Options {
+    /// How many sources there are, if that is known.
+    std::optional<Index> count;
+
+    /// The expected spread of each kind of Scene::Error: 1 dB, 6 degrees and 2 dB.
+    Eigen::Array3d error_stds{0.115, 0.105, 0.46};
+
+    /// The share of frames in which chance may pass for a source, or reject a right scene.
+    double false_alarm = 1e-3;
+
+    /// The most floating-point operations to spend on one frame.
+    double budget = 2e9;
+};
+
+}  // namespace gr::coprime

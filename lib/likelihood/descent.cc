@@ -1,0 +1,212 @@
+#include "gnuradio/coprime/likelihood/descent.h"
+
+#include <algorithm>
+
+namespace gr::coprime {
+namespace {
+
+// Certainty only approximates what a source explains, and on a perfect array a false one explains
+// errors well. So up to these multiples of a source's price, a move is tried and not presumed.
+constexpr double kMayBeMisplaced = 2, kMayBeNoise = 4, kMayBeErrors = 8;
+
+// Directions and splits to try for a source that is moved. The best one often leads back.
+constexpr Index kTries = 3;
+
+// In strain. Below it, distortions cost more than they explain, unless the scene is crowded.
+constexpr double kWorthDistorting = 1.5;
+
+// On a start with the right sources, errors remove all but this share of the deviance at least.
+constexpr double kLeftByErrors = 0.1;
+
+// The share of a scene's complexity that its neighbours are sure to keep, with one source more or
+// one fewer. It lets a hopeless fit end early.
+constexpr double kKeptByGrowing = 0.8, kKeptByDropping = 0.5;
+
+Fit to_beat(double score) {
+    Fit nothing;
+    nothing.score = score;
+    return nothing;
+}
+
+bool settles(const Fit& fit) {
+    return !fit.rejected();
+}
+
+Index weakest(const Scene& scene) {
+    const auto by_power = [](const Source& a, const Source& b) { return a.power < b.power; };
+    return std::min_element(scene.sources.begin(), scene.sources.end(), by_power) -
+           scene.sources.begin();
+}
+
+}  // namespace
+
+Descent::Descent(Response& response, Fitter& fitter, const Options& options)
+    : response_(response), fitter_(fitter), options_(options), moves_(response, fitter) {}
+
+void Descent::begin(bool strict) {
+    strict_ = strict;
+    accepted_ = Scene::kDistorted;
+}
+
+Fit Descent::first_fit(Scene start, const Scene* known) {
+    const Frame& frame = fitter_.frame();
+    // Over a floor, errors are well determined, and a strong source's would hide the weak ones.
+    if (start.count() == 0 && accepted_ > Scene::kPerfect && !strict_ && frame.has_floor()) {
+        return fitter_.fit(moves_.with_errors(std::move(start), true));
+    }
+    Fit fit = fitter_.fit(std::move(start));
+    if (!fit.found() || !fit.rejected() || fit.scene.count() < least_count()) return fit;
+
+    Scene erring = moves_.with_errors(fit.scene, true);
+    if (known && known->remembers) {
+        erring.errors = known->errors;
+        erring.sizes.head(2) = known->sizes.head(2);
+        erring.remembers = true;
+    }
+    const double tolerance = fitter_.chance().tolerance(fit.freedom);
+    const double nearly = std::max(kLeftByErrors * fit.deviance, 3 * tolerance);
+    Fit freed = to_beat(std::min(fit.score, fitter_.score(erring, nearly, 0)));
+    attempt(std::move(erring), 0, freed);
+    return settles(freed) || (freed.found() && fit.scene.count() == frame.rank()) ? freed : fit;
+}
+
+Fit Descent::correlated(const Fit& start) {
+    if (!start.found() || !fitter_.chance().can_judge() || strict_) return {};
+    Fit best = descend(fitter_.fit(moves_.with_correlation(start, true)));
+    if (best.scene.correlated && best.crowded()) best = {};  // too little is left to show it
+    const double score = best.score;
+    if (start.scene.count() > 1) attempt(moves_.with_distortions(start.scene, true), 0, best);
+    return best.score < score ? descend(std::move(best)) : best;
+}
+
+Fit Descent::descend(Fit fit) {
+    while (fit.found()) {
+        Fit next;
+        if (fit.scene.count() < least_count()) add_a_source(fit, 1, next);
+        if (!next.found()) next = best_small_move(fit);
+        if (!next.found()) break;
+        fit = std::move(next);
+    }
+    if (settles(fit) && !fit.scene.correlated) accepted_ = std::min(accepted_, fit.scene.array());
+    return fit;
+}
+
+// Moves that make the scene smaller come first, then those that may make it fit.
+Fit Descent::best_small_move(const Fit& fit) {
+    Fit best = to_beat(fit.score - kWorthwhile);
+    drop_a_source(fit, best);
+    if (best.found()) return best;
+
+    const Scene& scene = fit.scene;
+    if (fit.strained() && scene.remembers) attempt(moves_.with_errors(scene, true), 0, best);
+    // While sources are plainly missing, errors would only stand in for them.
+    const bool complete =
+        fit.strained() &&
+        (settles(fit) || (scene.count() > 0 && scene.count() == fitter_.frame().rank()));
+    if (complete && !settles(best)) loosen_the_array(fit, best);
+    const bool could_gain =
+        options_.count ? fit.rejected() : fit.deviance > fitter_.chance().source();
+    if (could_gain && !(fit.rejected() && settles(best))) add_a_source(fit, 1, best);
+    if (best.found()) return best;
+
+    if (!complete) loosen_the_array(fit, best);
+    tighten_the_array(fit, best);
+    return best;
+}
+
+void Descent::drop_a_source(const Fit& fit, Fit& best) {
+    if (fit.scene.count() <= least_count()) return;
+    const Index doubted = fit.least_certain_first().front(), faint = weakest(fit.scene);
+    for (const Index k : {doubted, faint}) {
+        if (fit.certainty(k) < kMayBeNoise * fitter_.chance().source()) {
+            attempt(moves_.dropped(fit.scene, k), kKeptByDropping * fit.complexity, best);
+        }
+        if (doubted == faint) break;
+    }
+}
+
+void Descent::add_a_source(const Fit& fit, Index tries, Fit& best) {
+    if (fit.scene.count() == response_.most_sources()) return;
+    for (Scene& scene : moves_.grown(fit.scene, tries)) {
+        attempt(std::move(scene), kKeptByGrowing * fit.complexity, best);
+    }
+}
+
+void Descent::loosen_the_array(const Fit& fit, Fit& best) {
+    const Scene& scene = fit.scene;
+    if (scene.correlated && !scene.has_errors()) attempt(moves_.with_errors(scene, true), 0, best);
+    if (scene.distorted || scene.correlated || !(fit.strained() || scene.surprising())) return;
+    if (!scene.has_errors()) attempt(moves_.with_errors(scene, true), 0, best);
+
+    // Distortions could hide that the channels have changed, and for good. So if new errors fit,
+    // they are taken, whatever it costs to forget the old.
+    if (scene.remembers && fit.rejected() && !best.found()) {
+        Fit fresh;
+        attempt(moves_.with_errors(scene, true), 0, fresh);
+        if (settles(fresh)) best = std::move(fresh);
+    }
+
+    // One source's distortion would be the channels' errors again. And distortions fit nearly
+    // anything, so a scene without them is challenged only by one with the sources that are seen.
+    if (settles(best) || scene.count() < 2 ||
+        !(fit.strain > (fit.crowded() ? 0 : kWorthDistorting) || scene.surprising()))
+        return;
+    if (accepted_ == Scene::kDistorted || scene.surprising() ||
+        scene.count() == fitter_.frame().rank()) {
+        attempt(moves_.with_distortions(scene, true), 0, best);
+    }
+}
+
+void Descent::tighten_the_array(const Fit& fit, Fit& best) {
+    const Scene& scene = fit.scene;
+    if (scene.correlated) attempt(moves_.with_correlation(fit, false), 0, best);
+    if (scene.distorted || scene.surprising()) {
+        if (auto aimed = moves_.aimed(scene)) attempt(std::move(*aimed), 0, best);
+    }
+    if (scene.distorted) {
+        attempt(moves_.with_distortions(scene, false), 0, best);
+    } else if (scene.has_errors()) {
+        attempt(moves_.with_errors(scene, false), 0, best);
+    } else if (scene.count() > least_count() && fitter_.chance().can_judge() &&
+               fit.certainty(weakest(scene)) < kMayBeErrors * fitter_.chance().source()) {
+        // The array may look perfect only because a source stands in for its errors.
+        attempt(moves_.with_errors(moves_.dropped(scene, weakest(scene)), true), 0, best);
+    }
+}
+
+// Takes each source out and puts it back elsewhere; then puts one more in and takes another out.
+Fit Descent::rearranged(const Fit& fit) {
+    Fit best = to_beat(fit.score - kWorthwhile);
+    for (const Index k : fit.least_certain_first()) {
+        if (!fit.strained() && fit.certainty(k) > kMayBeMisplaced * fitter_.chance().source())
+            break;
+        Fit fewer;
+        attempt(moves_.dropped(fit.scene, k), 0, fewer);
+        if (fewer.score < best.score && fewer.scene.count() >= least_count()) return fewer;
+        if (fewer.found()) add_a_source(fewer, kTries, best);
+        if (best.found()) return best;
+    }
+    Fit more;
+    add_a_source(fit, kTries, more);
+    if (more.score < best.score) return more;
+    for (Index k = 0; k < more.scene.count(); ++k) {
+        attempt(moves_.dropped(more.scene, k), kKeptByDropping * fit.complexity, best);
+    }
+    return best;
+}
+
+void Descent::attempt(Scene scene, double complexity, Fit& best) {
+    if (!allows(scene) || !fitter_.can_afford(scene)) return;
+    Fit fit = fitter_.fit(std::move(scene), {best.score, complexity});
+    if (fit.score < best.score) best = std::move(fit);
+}
+
+bool Descent::allows(const Scene& scene) const {
+    if (scene.perfect()) return true;
+    if (accepted_ == Scene::kPerfect) return false;
+    return !strict_ ||
+           (!scene.distorted &&
+            scene.count() <= std::max(least_count(), fitter_.frame().believable_rank()));
+}
+
+}  // namespace gr::coprime

@@ -1,0 +1,62 @@
+#include "gnuradio/coprime/likelihood/frame.h"
+
+#include <Eigen/Eigenvalues>
+
+#include "gnuradio/coprime/linalg/algebra.h"
+
+namespace gr::coprime {
+namespace {
+
+// The channels of a real radio differ in noise by up to this factor.
+constexpr double kNoiseSpread = 2;
+
+// A signal may fill a thirtieth of the band. Without a limit, any covariance would pass for noise.
+constexpr double kMostOversampling = 30;
+
+}  // namespace
+
+Frame::Frame(const MatrixView& covariance, double snapshots, double loading, double most_dispersion)
+    : scale_(covariance.diagonal().real().mean()),
+      snapshots_(snapshots),
+      most_dispersion_(most_dispersion),
+      data_(covariance * (1 / scale_)) {
+    set_loading(loading);
+}
+
+void Frame::set_loading(double loading) {
+    if (loading == loading_) return;
+    data_.diagonal().array() += loading - loading_;
+    eigenvalues_.array() += loading - loading_;
+    loading_ = loading;
+    Matrix inverse = data_;
+    least_cost_ = invert(inverse) + data_.rows();
+    least_power_ = 1 / inverse.diagonal().real().maxCoeff();
+    // Only a matrix that is no covariance needs more.
+    if (!std::isfinite(least_cost_) && loading < data_.rows()) set_loading(10 * loading);
+}
+
+double Frame::most_correlated_dispersion() const {
+    return most_dispersion_ * kMostOversampling;
+}
+
+Index Frame::rank() const {
+    if (snapshots_ <= data_.rows()) return 0;
+    // Marchenko and Pastur: the spread of the eigenvalues of white noise.
+    const double ratio = std::sqrt(data_.rows() / snapshots_);
+    const double spread = kNoiseSpread * std::pow((1 + ratio) / (1 - ratio), 2);
+    return (eigenvalues().array() > spread * eigenvalues()[0]).count();
+}
+
+Index Frame::believable_rank() const {
+    return std::min(rank(), (eigenvalues().array() > leak()).count());
+}
+
+const RealVector& Frame::eigenvalues() const {
+    if (eigenvalues_.size() == 0) {
+        eigenvalues_ =
+            Eigen::SelfAdjointEigenSolver<Matrix>(data_, Eigen::EigenvaluesOnly).eigenvalues();
+    }
+    return eigenvalues_;
+}
+
+}  // namespace gr::coprime

@@ -1,0 +1,162 @@
+// Adding power along a vector x raises the likelihood if -x^H residual x is positive. Over
+// e = x^H R^-1 x that is the excess, and the best power to add is the excess over e.
+#include "gnuradio/coprime/likelihood/moves.h"
+
+#include <algorithm>
+
+namespace gr::coprime {
+namespace {
+
+// Scoring cannot move a source that has no power, so a new one starts with this excess at least.
+constexpr double kLeastExcess = 1e-2;
+
+// In beamwidths. Closer sources act as one, and the halves of a split start no further out.
+constexpr double kClose = 0.5, kWidestSplit = 0.33;
+
+void insert(Scene& scene, const Direction& direction, double power, Index channels) {
+    scene.sources.push_back({direction, power, Vector::Zero(scene.distorted ? channels : 0)});
+}
+
+}  // namespace
+
+void behind_gains(const Matrix& form, const Vector& gains, Matrix& out) {
+    out = gains.conjugate().asDiagonal() * form * gains.asDiagonal();
+}
+
+std::vector<Scene> Moves::grown(const Scene& scene, Index tries) {
+    const Model& model = fitter_.model(scene);
+    std::vector<Scene> scenes;
+    add(scene, model, tries, scenes);
+    split(scene, model, tries, scenes);
+    return scenes;
+}
+
+void Moves::add(const Scene& scene, const Model& model, Index tries, std::vector<Scene>& out) {
+    Matrix form;
+    behind_gains(model.inverse(), model.gains(), form);
+    const RealVector expected = response_.scan(form);
+    behind_gains(model.residual(), model.gains(), form);
+    RealVector excess = -response_.scan(form).cwiseQuotient(expected);
+    for (Index taken = 0; taken < tries; ++taken) {
+        Index best;
+        const double most = excess.maxCoeff(&best);
+        if (!std::isfinite(most)) return;
+        const Direction direction = response_.point(best);
+        out.push_back(scene);
+        insert(out.back(), direction, std::max(most, kLeastExcess) / expected[best], form.rows());
+        for (Index point = 0; point < (taken + 1 < tries ? excess.size() : 0); ++point) {
+            const double distance = response_.offset(direction, response_.point(point)).norm();
+            if (distance < kClose * response_.beamwidth()) excess[point] = -kInfinity;
+        }
+    }
+}
+
+// Splitting a source of power d by +-h adds the power d h^2 along its slope.
+void Moves::split(const Scene& scene, const Model& model, Index tries,
+                  std::vector<Scene>& out) const {
+    struct Split {
+        double excess, expected;
+        Index source, coordinate;
+    };
+    std::vector<Split> splits;
+    for (Index k = 0; k < scene.count(); ++k) {
+        for (Index d = 0; d < response_.dimensions(); ++d) {
+            const auto slope = model.slope(k, d);
+            const double expected = slope.dot(model.inverse().lazyProduct(slope)).real();
+            const double excess = -slope.dot(model.residual().lazyProduct(slope)).real() / expected;
+            if (std::isfinite(excess)) splits.push_back({excess, expected, k, d});
+        }
+    }
+    std::sort(splits.begin(), splits.end(), [](auto& a, auto& b) { return a.excess > b.excess; });
+    splits.resize(std::min<size_t>(splits.size(), tries));
+    for (const auto& [excess, expected, k, coordinate] : splits) {
+        Scene& both = out.emplace_back(scene);
+        const double added = std::max(excess, kLeastExcess) / expected;
+        const Direction half =
+            Direction::Unit(coordinate) * std::min(std::sqrt(added / scene.sources[k].power),
+                                                   kWidestSplit * response_.beamwidth());
+        both.sources[k].power /= 2;
+        both.sources.push_back(both.sources[k]);
+        both.sources[k].direction = response_.confine(scene.sources[k].direction - half);
+        both.sources.back().direction = response_.confine(scene.sources[k].direction + half);
+    }
+}
+
+Scene Moves::dropped(Scene scene, Index source) const {
+    const Source& gone = scene.sources[source];
+    if (const auto [k, distance] = neighbour(scene, source);
+        distance < kClose * response_.beamwidth()) {
+        Source& heir = scene.sources[k];  // the two meet at their centre of gravity
+        heir.power += gone.power;
+        const Direction way = response_.offset(heir.direction, gone.direction);
+        heir.direction = response_.confine(heir.direction + way * gone.power / heir.power);
+    } else {
+        scene.noise += gone.power;
+    }
+    scene.sources.erase(scene.sources.begin() + source);
+    return scene;
+}
+
+Scene Moves::with_errors(Scene scene, bool free) const {
+    scene.errors.setZero(free ? response_.channels() : 0, Scene::kErrorKinds);
+    scene.sizes[Scene::kGains] = scene.sizes[Scene::kNoises] = 1;
+    scene.remembers = false;
+    return scene;
+}
+
+Scene Moves::with_distortions(Scene scene, bool free) const {
+    for (Source& source : scene.sources) source.distortion.setZero(free ? response_.channels() : 0);
+    scene.sizes[Scene::kDistortions] = 1;
+    // Errors that have grown large were standing in for distortions, and begin again.
+    const bool grown = !scene.remembers && scene.sizes.head(2).maxCoeff() > 1;
+    if (free && (grown || !scene.has_errors())) scene = with_errors(std::move(scene), true);
+    scene.distorted = free;
+    return scene;
+}
+
+Scene Moves::with_correlation(const Fit& fit, bool correlated) const {
+    Scene scene = fit.scene;
+    const double shown = scene.dispersion * fit.deviance / fitter_.frame().data().size();
+    scene.dispersion =
+        correlated ? std::clamp(shown, 1.0, fitter_.frame().most_correlated_dispersion()) : 1;
+    scene.correlated = correlated;
+    return scene;
+}
+
+// Errors can turn any steering vector into any other, and the likelihood cannot find the way back.
+std::optional<Scene> Moves::aimed(Scene scene) {
+    bool moved = false;
+    const Vector gains = fitter_.model(scene).gains();
+    Vector heard(response_.channels()), steering(response_.channels());
+    for (Source& source : scene.sources) {
+        response_.steer(source.direction, heard.data());
+        heard.array() *=
+            (scene.distorted ? Vector(source.distortion.array().exp()) : gains).array();
+        Index best;
+        response_.scan(heard.lazyProduct(heard.adjoint())).maxCoeff(&best);
+        const Direction direction = response_.point(best);
+        if (response_.offset(source.direction, direction).norm() < kClose * response_.beamwidth()) {
+            continue;
+        }
+        response_.steer(direction, steering.data());
+        const Complex gain = steering.dot(heard) / steering.squaredNorm();
+        source.direction = direction;
+        source.power *= std::norm(gain);
+        if (scene.distorted) source.distortion = (heard.array() / (gain * steering.array())).log();
+        moved = true;
+    }
+    if (!moved) return std::nullopt;
+    return scene.distorted ? scene : with_errors(std::move(scene), true);
+}
+
+std::pair<Index, double> Moves::neighbour(const Scene& scene, Index source) const {
+    std::pair<Index, double> best{0, kInfinity};
+    for (Index k = 0; k < scene.count(); ++k) {
+        const double distance =
+            response_.offset(scene.sources[source].direction, scene.sources[k].direction).norm();
+        if (k != source && distance < best.second) best = {k, distance};
+    }
+    return best;
+}
+
+}  // namespace gr::coprime

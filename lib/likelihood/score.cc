@@ -1,0 +1,43 @@
+#include "gnuradio/coprime/likelihood/score.h"
+
+namespace gr::coprime {
+namespace {
+
+// Against a given count, one more source must explain this many times the usual deviance.
+constexpr double kContradiction = 3;
+
+// For each step away from a perfect array, as a share of a surprise. Real arrays are seldom
+// perfect, so it is small. But errors can mimic weak sources, and without it they would hide some.
+constexpr double kImperfection = 0.5;
+
+// Correlated samples explain any covariance, so a crowded scene that fits must not lose to them.
+constexpr double kCorrelation = 2;
+
+// The weight of deviance beyond the tolerance. A scene that the data reject must lose to one that
+// they accept, even if that takes many sources of which none would pay its way alone.
+constexpr double kRejection = 3;
+
+// Errors up to the expected size are no surprise. Above it their size is log-normal, and twice as
+// much is one standard deviation.
+constexpr double kLogSizeStd = 0.7;
+
+}  // namespace
+
+double price(const Scene& scene, const Chance& chance, const Options& options, bool has_evidence) {
+    const double sources = options.count
+                               ? kContradiction * std::max<Index>(scene.count() - *options.count, 0)
+                               : scene.count();
+    const int steps = (scene.has_errors() && !scene.remembers) + scene.distorted;
+    const bool jumped = has_evidence && !scene.remembers;
+    const double sizes =
+        scene.perfect() ? 0 : (scene.sizes.max(1).log() / kLogSizeStd).square().sum();
+    return sources * chance.source() +
+           (kImperfection * steps + kCorrelation * scene.correlated + jumped) * chance.surprise() +
+           sizes;
+}
+
+double weighed(double deviance, double tolerance) {
+    return deviance + (kRejection - 1) * std::max(deviance - tolerance, 0.0);
+}
+
+}  // namespace gr::coprime
