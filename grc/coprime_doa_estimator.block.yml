@@ -38,6 +38,12 @@ parameters:
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: learn
+  label: Learn
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 - id: sector
   label: Sector (deg)
   dtype: raw
@@ -96,6 +102,30 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if sample_rate else 'part' }
+- id: gain_std_db
+  label: Gain spread (dB)
+  category: Search
+  dtype: real
+  default: '1.0'
+  hide: ${ 'part' if gain_std_db == 1.0 else 'none' }
+- id: phase_std_deg
+  label: Phase spread (deg)
+  category: Search
+  dtype: real
+  default: '6.0'
+  hide: ${ 'part' if phase_std_deg == 6.0 else 'none' }
+- id: false_alarm
+  label: False alarm rate
+  category: Search
+  dtype: real
+  default: '0.001'
+  hide: ${ 'part' if false_alarm == 0.001 else 'none' }
+- id: budget
+  label: Budget (s a frame)
+  category: Search
+  dtype: real
+  default: '1.0'
+  hide: ${ 'part' if budget == 1.0 else 'none' }
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
@@ -128,6 +158,10 @@ asserts:
 - ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
 - ${ 2 <= points <= 65536 }
 - ${ combiner != 'mmse' or array.channels <= 32 }
+- ${ 0.001 <= gain_std_db <= 10 }
+- ${ 0.01 <= phase_std_deg <= 60 }
+- ${ 1e-12 <= false_alarm <= 0.1 }
+- ${ budget > 0 }
 
 templates:
   imports: from gnuradio import coprime
@@ -149,6 +183,11 @@ templates:
         forgetting=${forgetting},
         calibration=${calibration},
         sample_rate=${sample_rate} or None,
+        learn=${learn},
+        gain_std_db=${gain_std_db},
+        phase_std_deg=${phase_std_deg},
+        false_alarm=${false_alarm},
+        budget=${budget},
     )
   callbacks:
   - set_array(${array})
@@ -160,12 +199,17 @@ templates:
   - set_powers(${powers if combiner == 'mmse' else None})
   - set_windows(${snapshots}, ${overlap}, ${skip}, ${forgetting})
   - set_calibration(${calibration})
+  - set_learn(${learn})
+  - set_gain_std_db(${gain_std_db})
+  - set_phase_std_deg(${phase_std_deg})
+  - set_false_alarm(${false_alarm})
+  - set_budget(${budget})
 
 documentation: |-
   The whole direction finder: from samples to bearings.
 
   Inputs: one stream for each antenna.
-  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit and valid.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit, valid and finished.
   Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
@@ -175,6 +219,7 @@ documentation: |-
   Powers: the ID of a Power Model block. None estimates them from the data.
   Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
   Messages a second: at most so many, of the newest frames. None sends every frame.
+  Learn: carry the scene and the channels' gains and phases from frame to frame. It needs Refine, and more snapshots than antennas. It does not replace a pilot after a power-up.
   Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
   Method: search the spectrum, or solve for its roots.
   Snapshots: the samples in a window.
@@ -182,5 +227,11 @@ documentation: |-
   Overlap, Skip: samples that windows share, or samples left out between them.
   Forgetting: the weight of the previous frame in an exponential average; 0 for none.
   Sample rate: for the time of frames. It holds over the rx_rate tag; 0 follows that tag.
+  Gain spread, Phase spread: how far the channels are expected to differ. The data correct both, so a rough figure will do.
+  False alarm rate: the share of frames in which noise may pass for a source.
+  Budget: the most work for a frame, in seconds of a desktop core. If it runs out, the best answer so far is sent with finished false.
+
+  To save what was learned, put this in a Python Snippet for Main - After Stop, with this block's ID for NAME. It includes the Calibration file, but not a Calibrator upstream.
+  if found := self.NAME.learned_calibration(): coprime.save_calibration(found, 'learned.json')
 
 file_format: 1

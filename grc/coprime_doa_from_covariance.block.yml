@@ -38,6 +38,12 @@ parameters:
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: learn
+  label: Learn
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 - id: sector
   label: Sector (deg)
   dtype: raw
@@ -67,6 +73,30 @@ parameters:
   dtype: raw
   default: 'None'
   hide: ${ 'none' if max_message_rate else 'part' }
+- id: gain_std_db
+  label: Gain spread (dB)
+  category: Search
+  dtype: real
+  default: '1.0'
+  hide: ${ 'part' if gain_std_db == 1.0 else 'none' }
+- id: phase_std_deg
+  label: Phase spread (deg)
+  category: Search
+  dtype: real
+  default: '6.0'
+  hide: ${ 'part' if phase_std_deg == 6.0 else 'none' }
+- id: false_alarm
+  label: False alarm rate
+  category: Search
+  dtype: real
+  default: '0.001'
+  hide: ${ 'part' if false_alarm == 0.001 else 'none' }
+- id: budget
+  label: Budget (s a frame)
+  category: Search
+  dtype: real
+  default: '1.0'
+  hide: ${ 'part' if budget == 1.0 else 'none' }
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
@@ -94,6 +124,10 @@ asserts:
 - ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
 - ${ 2 <= points <= 65536 }
 - ${ combiner != 'mmse' or array.channels <= 32 }
+- ${ 0.001 <= gain_std_db <= 10 }
+- ${ 0.01 <= phase_std_deg <= 60 }
+- ${ 1e-12 <= false_alarm <= 0.1 }
+- ${ budget > 0 }
 
 templates:
   imports: from gnuradio import coprime
@@ -110,6 +144,11 @@ templates:
         method='${method}',
         spectrum_points=${points} if ${spectrum} else 0,
         max_message_rate=${max_message_rate},
+        learn=${learn},
+        gain_std_db=${gain_std_db},
+        phase_std_deg=${phase_std_deg},
+        false_alarm=${false_alarm},
+        budget=${budget},
     )
   callbacks:
   - set_array(${array})
@@ -120,12 +159,17 @@ templates:
   - set_prior(${prior if combiner == 'mmse' else None})
   - set_powers(${powers if combiner == 'mmse' else None})
   - set_snapshots(${snapshots})
+  - set_learn(${learn})
+  - set_gain_std_db(${gain_std_db})
+  - set_phase_std_deg(${phase_std_deg})
+  - set_false_alarm(${false_alarm})
+  - set_budget(${budget})
 
 documentation: |-
   DoA Estimator without its first stage, for covariances that come from another host or from a file.
 
   Input: the covariance R, L*L values, column-major.
-  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit and valid.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit, valid and finished.
   Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
@@ -136,7 +180,14 @@ documentation: |-
   Powers: the ID of a Power Model block. None estimates them from the data.
   Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
   Messages a second: at most so many, of the newest frames. None sends every frame.
+  Learn: carry the scene and the channels' gains and phases from frame to frame. It needs Refine, and more snapshots than antennas. It does not replace a pilot after a power-up.
   Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
   Method: search the spectrum, or solve for its roots.
+  Gain spread, Phase spread: how far the channels are expected to differ. The data correct both, so a rough figure will do.
+  False alarm rate: the share of frames in which noise may pass for a source.
+  Budget: the most work for a frame, in seconds of a desktop core. If it runs out, the best answer so far is sent with finished false.
+
+  To save what was learned, put this in a Python Snippet for Main - After Stop, with this block's ID for NAME. It does not include a calibration that was applied upstream.
+  if found := self.NAME.learned_calibration(): coprime.save_calibration(found, 'learned.json')
 
 file_format: 1

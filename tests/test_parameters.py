@@ -14,6 +14,14 @@ from support.flowgraphs import C6
 
 FIELDS = {field.name: field.default for field in dataclasses.fields(coprime.Receiver) if field.init}
 OPTIONAL = {name: value for name, value in FIELDS.items() if value is not dataclasses.MISSING}
+IN_STREAMS = OPTIONAL | {"learn": True}  # the blocks and the command see one stream, in order
+COMBINING = {"combiner", "refine", "prior", "powers"}  # settled ahead of refinement_sink
+TAKEN = {
+    "doa_estimator": list(FIELDS),
+    "doa_from_covariance": list(FIELDS),
+    "refinement_sink": [name for name in FIELDS if name not in COMBINING],
+}
+SETTINGS = [(block, name) for block, names in TAKEN.items() for name in names if name in OPTIONAL]
 OTHER_VALUES = {
     "combiner": "selection",
     "refine": False,
@@ -21,35 +29,56 @@ OTHER_VALUES = {
     "powers": coprime.KnownPowers(3),
     "sector": (-10, 10),
     "method": "root-music",
+    "learn": False,
+    "gain_std_db": 2.5,
+    "phase_std_deg": 15,
+    "false_alarm": 1e-5,
+    "budget": 0.25,
 }
 FLAGS = {"num_sources": "sources", "powers": "source_powers", "array": "positions"}
 
 
-@pytest.mark.parametrize("way_in", [coprime.estimate_doa, coprime.doa_from_covariance])
-def test_signatures_have_each_parameter_with_its_default(way_in):
+@pytest.mark.parametrize(
+    ("way_in", "defaults", "absent"),
+    [
+        (coprime.estimate_doa, OPTIONAL, {"snapshots"}),
+        (coprime.doa_from_covariance, IN_STREAMS, set()),
+        (coprime.refinement_sink, IN_STREAMS, COMBINING),
+    ],
+)
+def test_signatures_have_each_parameter_with_its_default(way_in, defaults, absent):
     parameters = inspect.signature(way_in).parameters
-    assert FIELDS.keys() - {"snapshots"} <= parameters.keys()
-    assert {name: parameters[name].default for name in OPTIONAL} == OPTIONAL
+    assert FIELDS.keys() - absent <= parameters.keys()
+    for name in defaults.keys() - absent:
+        assert parameters[name].default == defaults[name], name
 
 
-@pytest.mark.parametrize("block", [coprime.doa_estimator, coprime.doa_from_covariance])
-@pytest.mark.parametrize("name", OPTIONAL)
+@pytest.mark.parametrize(("block", "name"), SETTINGS)
 def test_blocks_take_each_parameter_at_first_and_later(block, name):
-    change = {name: OTHER_VALUES[name]}
-    built, changed = block(C6, 100, 2, **change), block(C6, 100, 2)
-    changed.configure(**change)
-    assert getattr(built.settings, name) == getattr(changed.settings, name) == OTHER_VALUES[name]
+    make, value = getattr(coprime, block), OTHER_VALUES[name]
+    built, changed = make(C6, 100, 2, **{name: value}), make(C6, 100, 2)
+    default = getattr(changed.settings, name)
+    assert default != value
+    changed.configure(**{name: value})
+    assert getattr(built.settings, name) == getattr(changed.settings, name) == value
+    if name != "method":
+        getattr(built, f"set_{name}")(default)
+        assert getattr(built.settings, name) == default
 
 
-@pytest.mark.parametrize("block", ["doa_estimator", "doa_from_covariance"])
+@pytest.mark.parametrize("block", TAKEN)
 def test_companion_has_each_parameter_with_its_default_and_passes_it_on(block):
     definition = yaml.safe_load((ROOT / f"grc/coprime_{block}.block.yml").read_text())
     parameters = {parameter["id"]: parameter for parameter in definition["parameters"]}
-    for name in FIELDS:
+    choices = {"combiner": estimate.COMBINERS, "method": estimate.METHODS}
+    for name in TAKEN[block]:
+        parameter = parameters[name]
         assert "${" + name in definition["templates"]["make"]
-        assert parameters[name]["default"] == str(OPTIONAL.get(name, parameters[name]["default"]))
-    assert set(parameters["combiner"]["options"]) == set(estimate.COMBINERS)
-    assert set(parameters["method"]["options"]) == set(estimate.METHODS)
+        assert parameter["default"] == str(IN_STREAMS.get(name, parameter["default"]))
+        if name in choices:
+            assert set(parameter["options"]) == set(choices[name])
+        else:
+            assert "${" + name in "".join(definition["templates"]["callbacks"])
 
 
 def test_the_command_has_each_parameter_with_its_default():
@@ -57,4 +86,24 @@ def test_the_command_has_each_parameter_with_its_default():
     estimate.add_arguments(parser)
     options = vars(parser.parse_args(["file"]))
     assert {FLAGS.get(name, name) for name in FIELDS} <= options.keys()
-    assert {name: options[FLAGS.get(name, name)] for name in OPTIONAL} == OPTIONAL
+    assert {name: options[FLAGS.get(name, name)] for name in OPTIONAL} == IN_STREAMS
+
+
+def test_the_command_passes_each_parameter_on(command, monkeypatch):
+    made = []
+
+    def keep(*arguments, **options):
+        made.append(coprime.doa_estimator(*arguments, **options))
+        return made[-1]
+
+    monkeypatch.setattr(estimate, "doa_estimator", keep)
+    command("simulate -o a.sigmf-meta")
+    outcome = command(
+        "estimate a.sigmf-meta --combiner selection --no-refine --prior uniform:-45,30",
+        "--source-powers 3 --sector -10,10 --method root-music --no-learn --gain-std-db 2.5",
+        "--phase-std-deg 15 --false-alarm 1e-5 --budget 0.25",
+    )
+    assert outcome.status == 0, outcome.err
+    settings = {name: getattr(made[0].settings, name) for name in OPTIONAL}
+    assert (settings.pop("prior").high, list(settings.pop("powers").source_powers)) == (30, [3])
+    assert settings == {name: OTHER_VALUES[name] for name in settings}

@@ -1,4 +1,7 @@
-"""After any history, a running block gives what a fresh one with its final settings does."""
+"""After any history, a running block gives what a fresh one with its final settings does.
+
+One that learns is meant to remember, so it need only agree within the error bars.
+"""
 
 import numpy as np
 import pytest
@@ -65,9 +68,10 @@ def two_halves(array, snapshots, calibration, **settings):
 class Bench:
     """A chain on a radio, with a plain record of what both have been told."""
 
-    def __init__(self, rng, build):
+    def __init__(self, rng, build, learn):
         self.rng, self.build = rng, build
         self.settings = {name: self.pick(values) for name, values in CHOICES.items()}
+        self.settings["learn"] = learn
         self.symbols = np.sqrt(10) * reference.white(rng, 3, PERIOD)
         self.noise = reference.white(rng, 6, PERIOD)
         self.frequency, self.is_tagged, self.level = 433e6, False, 1.0
@@ -143,23 +147,29 @@ class Bench:
 
         if not self.found:
             return False
-        live, expected = numbers(self.found[-1]), numbers(fresh)
+        last = self.found[-1]
+        live, expected = numbers(last), numbers(fresh)
+        if live.shape != expected.shape or last.calibration_stale != fresh.calibration_stale:
+            return False
+        if not (self.settings["learn"] and self.settings["refine"]):
+            return np.allclose(live, expected, rtol=0.002, atol=0.002)
         return (
-            live.shape == expected.shape
-            and np.allclose(live, expected, rtol=0.002, atol=0.002)
-            and self.found[-1].calibration_stale == fresh.calibration_stale
+            np.all(np.abs(last.angles - fresh.angles) < 2 * fresh.stds)
+            and np.isclose(last.powers.sum(), fresh.powers.sum(), rtol=0.1)  # half a step
+            and last.frequency == fresh.frequency
         )
 
 
+@pytest.mark.parametrize("learn", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("build", [one_block, behind_calibrator, two_halves])
-def test_history_leaves_no_trace(build, seed):
-    bench = Bench(np.random.default_rng([seed, len(build.__name__)]), build)
+def test_history_leaves_no_trace(build, seed, learn):
+    bench = Bench(np.random.default_rng([seed, len(build.__name__)]), build, learn)
     steps = ["set_one"] * 3 + ["be_refused", "repeat_tags", "retune", "lose_samples"]
     with running(bench.flowgraph):
         for step in bench.rng.permutation([*steps, "relock", "restart"] * 2):
             getattr(bench, step)()
-            bench.level *= 1.02  # so that no frame from before the step can pass for one after it
+            bench.level *= 1.1  # so that no frame from before the step can pass for one after it
             x = bench.samples()
             bench.radio.order(lambda x=x: setattr(bench.radio, "samples", x))
             fresh = bench.fresh_result()

@@ -230,7 +230,7 @@ def test_slow_frames_come_out_in_small_batches(rng):
 def test_a_batch_that_is_cut_short_changes_no_result(rng, monkeypatch, count):
     x = np.hstack([scene(rng, [-40, 0, 30], 2000, power) for power in (1, 30, 1, 100)])
     whole = estimates(x, coprime.doa_estimator(C6, 100, count))
-    monkeypatch.setattr("gnuradio.coprime.blocks.doa_from_covariance.BATCH_SECONDS", 0)
+    monkeypatch.setattr("gnuradio.coprime.blocks.plumbing.bearing_sink.BATCH_SECONDS", 0)
     estimator, sizes = coprime.doa_estimator(C6, 100, count), []
     estimator.add_listener(lambda batch: sizes.append(len(batch)))
     assert_same(estimates(x, estimator), whole)

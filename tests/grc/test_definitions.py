@@ -117,6 +117,10 @@ def test_every_python_block_has_a_definition():
         ("array_source", {"source_powers": "[1, 2]"}, "len(source_powers) in (1, len(angles))"),
         ("music_spectrum", {"num_sources": "8"}, "the limit is 7"),
         ("covariance_estimator", {"overlap": "1024"}, "overlap < snapshots"),
+        ("doa_estimator", {"gain_std_db": "0"}, "0.001 <= gain_std_db"),
+        ("doa_estimator", {"phase_std_deg": "90"}, "phase_std_deg <= 60"),
+        ("doa_from_covariance", {"false_alarm": "0.5"}, "false_alarm <= 0.1"),
+        ("refinement_sink", {"budget": "0"}, "budget > 0"),
     ],
 )
 def test_a_mistake_turns_the_block_red_with_its_cause(key, settings, cause):

@@ -3,9 +3,12 @@
 import ast
 
 import numpy as np
+import yaml
+from gnuradio import coprime
 
 from support import reference
 from support.companion import grcc, python, write_flowgraph
+from support.data import ROOT
 
 SEVEN = reference.spread_angles(7)
 
@@ -38,3 +41,26 @@ def test_generated_script_finds_the_seven_sources(tmp_path):
     assert compiled.returncode == 0, compiled.stdout
     found = ast.literal_eval(python(tmp_path / "chain.py"))
     np.testing.assert_allclose(found, [SEVEN] * 3, atol=1.2)
+
+
+def test_the_documented_snippet_saves_what_was_learned(tmp_path):
+    definition = yaml.safe_load((ROOT / "grc/coprime_doa_estimator.block.yml").read_text())
+    code = definition["documentation"].splitlines()[-1].replace("NAME", "finder")
+    gains_db = [0, 1, -1, 0.5, 2, -1.5]
+    blocks = {
+        "source": ("coprime_array_source", {"angles": [-30, 20], "throttle": False}),
+        "finder": ("coprime_doa_estimator", {}),
+        "save": ("snippet", {"section": "main_after_stop", "code": code}),
+    }
+    connections = []
+    for channel, gain_db in enumerate(gains_db):
+        head, gain = f"head_{channel}", f"gain_{channel}"
+        blocks[head] = ("blocks_head", {"num_items": 40_000})
+        blocks[gain] = ("blocks_multiply_const_vxx", {"const": 10 ** (gain_db / 20)})
+        connections += [("source", channel, head, 0), (head, 0, gain, 0)]
+        connections += [(gain, 0, "finder", channel)]
+    compiled = grcc(tmp_path, write_flowgraph(tmp_path / "learn.grc", blocks, connections))
+    assert compiled.returncode == 0, compiled.stdout
+    python("learn.py", cwd=tmp_path)
+    saved = coprime.load_calibration(tmp_path / "learned.json")
+    np.testing.assert_allclose(saved.gains_db, gains_db, atol=0.1)

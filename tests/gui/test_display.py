@@ -58,6 +58,12 @@ def test_frames_without_a_bearing_and_bad_messages(rng, level, text):
     assert display.widget.plots[0].bearings.getData()[0] is None
 
 
+def test_an_unfinished_search_is_marked():
+    display = coprime.doa_display(points=181)
+    display._on_result(pmt.to_pmt({"angles_deg": np.array([20.0]), "finished": False}))
+    until(display.widget, "UNFINISHED")
+
+
 def test_it_survives_restarts_and_closing_and_never_holds_the_flowgraph_up(rng):
     display = coprime.doa_display(points=181)
     flowgraph = showing(scene(rng, [30], 1000), display, repeat=True)

@@ -43,7 +43,10 @@ def test_every_frame_of_a_fast_flowgraph_is_logged(rng, tmp_path, name):
     logged = list(coprime.read_bearing_log(tmp_path / name))
     assert len(logged) == 1000
     for fields, estimate in zip(logged, found, strict=True):
-        assert fields.items() >= estimate.as_dict().items()
+        expected = estimate.as_dict()
+        if name.endswith(".csv"):  # version 1 has no such column
+            del expected["finished"]
+        assert fields.items() >= expected.items()
     assert logged[10]["time"] == pytest.approx(1)
 
 
@@ -76,6 +79,15 @@ def test_a_version_1_log(tmp_path):
     first, second = coprime.read_bearing_log(tmp_path / "log.csv")
     assert (first["angles_deg"], first["compass_deg"]) == ([-30, 20], [320, 10])
     assert (second["valid"], second["angles_deg"], second["time"]) == (False, [], None)
+
+
+def test_json_lines_without_the_key_finished_are_continued_with_it(tmp_path):
+    path = tmp_path / "log.jsonl"
+    path.write_text('{"version": 1, "frame": 0, "angles_deg": [20.0]}\n')
+    unfinished = coprime.Estimate.from_dict({"angles_deg": [5], "finished": False})
+    coprime.BearingLog(path).write([unfinished])
+    frames = map(coprime.Estimate.from_dict, coprime.read_bearing_log(path))
+    assert [(frame.angles[0], frame.finished) for frame in frames] == [(20, True), (5, False)]
 
 
 def test_another_file_is_left_alone(tmp_path):

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     if options.output:
         check_writable(options.output, options.force)
-    recording = inputs.open_files(options)
+    recording = whole = inputs.open_files(options)
     if options.pilot_angle or options.positions is not None or options.positions_m is not None:
         recording, array = inputs.choose_channels(recording, options)
     else:  # a pilot at broadside looks the same wherever the antennas stand
@@ -31,6 +31,7 @@ def run(options: argparse.Namespace) -> None:
         array = LinearArray.uniform(recording.channels)
     span = options.pilot or (0, min(recording.length, _DEFAULT_PILOT))
     found = inputs.measure_pilot(recording, array, span, options)
+    found = inputs.in_recorded_order(found, whole, options)
 
     print("channel  gain (dB)  phase (deg)  delay (samples)")
     for channel, delay in enumerate(found.delays):

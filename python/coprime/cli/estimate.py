@@ -1,6 +1,7 @@
 """Find the bearings in a recording."""
 
 import argparse
+import dataclasses
 import json
 import sys
 from collections.abc import Callable
@@ -17,24 +18,30 @@ from ..dsp import checks
 from ..dsp.arrays.calibration import Calibration
 from ..dsp.arrays.geometry import LinearArray
 from ..dsp.coarray.music import METHODS
+from ..dsp.estimation import search
 from ..dsp.estimation.estimates import Estimates
-from ..dsp.estimation.receiver import COMBINERS
+from ..dsp.estimation.receiver import COMBINERS, Receiver
 from ..io.bearing_logs import BearingLog, record
 from ..io.bearing_table import table_lines
 from ..io.calibration_files import load_calibration
 from ..io.recording import Recording
-from . import inputs
+from . import inputs, learned
 from . import options as shared
 from .advice import FitTally
 from .flowgraph import run_to_end
 
 _DEFAULT_SNAPSHOTS = 1024
+# Each of the receiver's optional settings is the option of its name. The powers take two options.
+_SETTINGS = {
+    field.name for field in dataclasses.fields(Receiver) if field.default is not dataclasses.MISSING
+} - {"powers"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_recording(parser)
     group = inputs.add_pilot(parser, "the samples that hold a pilot, to calibrate on")
     group.add_argument("--calibration", metavar="FILE", help="from calibrate, or from gr-doa")
+    learned.add_arguments(group)
 
     group = parser.add_argument_group("frames")
     for name, text in {
@@ -66,6 +73,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--noise-power", type=float, metavar="P", help="with --source-powers")
 
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--learn",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="carry the scene and the channels' errors from frame to frame (on by default)",
+    )
+    for name, metavar, default, text in (
+        ("--gain-std-db", "DB", search.GAIN_STD_DB, "the expected spread of the channels' gains"),
+        ("--phase-std-deg", "DEG", search.PHASE_STD_DEG, "that of their phases"),
+        ("--false-alarm", "P", search.FALSE_ALARM, "the share of frames with a false source"),
+        ("--budget", "S", search.BUDGET, "the most work for a frame, in seconds of a desktop core"),
+    ):
+        group.add_argument(
+            name,
+            type=float,
+            default=default,
+            metavar=metavar,
+            help=f"{text} (default: {default:g})",
+        )
+
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="one object a frame, one a line")
     group.add_argument("--log", metavar="FILE", help="append to a .csv or .jsonl log as well")
@@ -73,6 +101,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    learned.check(options)
     whole = inputs.open_files(options)
     recording, array = inputs.choose_channels(whole, options)
     if options.sources is not None:
@@ -83,13 +112,13 @@ def run(options: argparse.Namespace) -> None:
     length = min(recording.length - start, options.length or recording.length)
     length -= int(calibration.skips.max()) if calibration else 0
 
-    decimation = 1
+    decimation, applied_early = 1, False
     if options.bandwidth is not None or options.offset is not None:
         if not (recording.sample_rate and options.bandwidth):
             raise ValueError("choosing a band takes --bandwidth, and --sample-rate for raw files")
         if calibration:  # delays count samples at the full rate
             chain.append(calibrator(array, calibration=calibration))
-            calibration = None
+            applied_early = True
         offset = options.offset or 0.0
         chain.append(band_selector(array, recording.sample_rate, offset, options.bandwidth))
         decimation = chain[-1].decimation
@@ -105,17 +134,13 @@ def run(options: argparse.Namespace) -> None:
         array,
         snapshots,
         options.sources,
-        options.combiner,
-        options.refine,
         overlap=overlap,
         skip=skip,
         forgetting=options.forgetting or 0.0,
-        calibration=calibration,
-        prior=options.prior,
+        calibration=None if applied_early else calibration,
         source_powers=options.source_powers,
         noise_power=options.noise_power,
-        sector=options.sector,
-        method=options.method,
+        **{name: getattr(options, name) for name in _SETTINGS},
     )
     chain.append(estimator)
 
@@ -124,16 +149,27 @@ def run(options: argparse.Namespace) -> None:
         flowgraph.connect(*((block, channel) for block in chain))
     frames = (available - snapshots) // (snapshots - overlap + skip) + 1
     fits = FitTally()
-    with shared.progress_bar(frames, " frames", least=2**21 * frames // length) as bar:
+
+    def learned_calibration() -> Calibration | None:
+        found = estimator.learned_calibration()
+        if found and calibration:
+            found = learned.on_top_of(calibration, found, included=not applied_early)
+        return found and inputs.in_recorded_order(found, whole, options)
+
+    with (
+        learned.saving(options, learned_calibration),
+        shared.progress_bar(frames, " frames", least=2**21 * frames // length) as bar,
+    ):
         estimator.add_listener(_reporter(options, recording, bar))
         estimator.add_listener(fits.add)
         run_to_end(flowgraph, *chain)
-    if estimator.latest() is None:
-        raise ValueError(
-            f"the recording has no {snapshots} samples in a row without a gap or a retune: "
-            "give fewer --snapshots"
-        )
-    fits.advise(array, snapshots)
+        if estimator.latest() is None:
+            raise ValueError(
+                f"the recording has no {snapshots} samples in a row without a gap or a retune: "
+                "give fewer --snapshots"
+            )
+        bar.close()
+        fits.advise(array, snapshots)
 
 
 def _calibration(

@@ -104,6 +104,17 @@ def measure_pilot(
     return calibrate(samples, array, options.pilot_angle, options.max_delay, frequency)
 
 
+def in_recorded_order(
+    found: Calibration, whole: Recording, options: argparse.Namespace
+) -> Calibration:
+    """A calibration of all the channels is read in the files' order, whatever --channels says."""
+    if options.channels is None or len(options.channels) != whole.channels:
+        return found
+    found = found.select(np.argsort(options.channels))
+    gains, delays = found.gains / found.gains[0], np.subtract(found.delays, found.delays[0])
+    return Calibration(gains, delays, found.quality, found.frequency, found.delays_measured)
+
+
 def _with_described_spacing(array: LinearArray, recording: Recording) -> LinearArray:
     """Positions without a spacing take the recording's, which need not be half a wavelength."""
     try:

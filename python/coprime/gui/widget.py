@@ -94,5 +94,7 @@ def _describe(result: Estimate) -> str:
     notes = [f"Fit {result.fit:.2f}"] if np.isfinite(result.fit) else []
     if result.calibration_stale:
         notes.append("STALE CALIBRATION: calibrate again")
+    if not result.finished:
+        notes.append("UNFINISHED: raise the budget")
     notes.append("Each source may also be behind the array, at the mirrored angle")
     return f"{bearings}\n{'.  '.join(notes)}."

@@ -123,7 +123,7 @@ class BearingLog(_Writer):
 
 
 def read_bearing_log(path: PathLike) -> Iterator[dict[str, Any]]:
-    """Each frame of a log of either kind, with the keys of a JSON line."""
+    """Each frame of a log of either kind, with the keys of a JSON line. CSV has no ``finished``."""
     source = Path(path).expanduser()
     with source.open(encoding="utf-8-sig") as file:
         lines = _finished_lines(file, source)

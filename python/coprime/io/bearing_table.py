@@ -18,12 +18,13 @@ def table_lines(estimate: Estimate, heading: float | None, header: bool) -> Iter
         yield f"{names}  angle (deg)  std (deg)      power{compass}"
 
     frame = "".join(f" {text:>9}" for text in columns.values())
-    stale = "  stale calibration" if estimate.calibration_stale else ""
+    notes = "  stale calibration" if estimate.calibration_stale else ""
+    notes += "" if estimate.finished else "  unfinished"
     if not estimate.valid:
-        yield f"{frame}    {'no source' if estimate.noise_power >= 0 else 'invalid samples'}{stale}"
+        yield f"{frame}    {'no source' if estimate.noise_power >= 0 else 'invalid samples'}{notes}"
     for angle, std, power in zip(estimate.angles, estimate.stds, estimate.powers, strict=True):
         row = f"{frame} {angle:12.2f} {std:10.3f} {power:10.3g}"
         if heading is not None:
             row += "{:10.2f} {:10.2f}".format(*compass_bearings(angle, heading))
-        yield row + stale
-        frame, stale = " " * len(frame), ""
+        yield row + notes
+        frame, notes = " " * len(frame), ""

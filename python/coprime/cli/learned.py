@@ -1,0 +1,63 @@
+"""Saving what ``estimate`` has learned of the channels."""
+
+import argparse
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+
+from ..dsp.arrays.calibration import Calibration
+from ..io.calibration_files import save_calibration
+from ..io.files import check_writable
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--save-calibration", metavar="FILE", help="write what was learned of the channels"
+    )
+    group.add_argument("--force", action="store_true", help="overwrite that file")
+
+
+def check(options: argparse.Namespace) -> None:
+    """Refuses, before any work, what could not be saved after it."""
+    if options.save_calibration is None:
+        return
+    if not (options.learn and options.refine):
+        raise ValueError("with --no-learn or --no-refine, --save-calibration has nothing to save")
+    check_writable(options.save_calibration, options.force)
+
+
+def on_top_of(given: Calibration, found: Calibration, included: bool) -> Calibration:
+    """For the raw channels, if ``found`` was learned behind ``given``, ``included`` in it or not.
+
+    The phase slope is still the given one, so the result is stale wherever that is.
+    """
+    gains = found.gains if included else found.gains * given.gains
+    frequency = given.frequency or found.frequency
+    return Calibration(gains / gains[0], given.delays, None, frequency, given.delays_measured)
+
+
+@contextlib.contextmanager
+def saving(options: argparse.Namespace, fetch: Callable[[], Calibration | None]) -> Iterator[None]:
+    """Saves when the run ends, also if the user cuts it short."""
+
+    def save() -> None:
+        if options.save_calibration is None:
+            return
+        if (found := fetch()) is None:
+            raise ValueError(
+                f"nothing was learned, so {options.save_calibration} is not written: that takes "
+                "sources that fit, since the last retune, and more --snapshots than antennas"
+            )
+        save_calibration(found, options.save_calibration, options.force)
+
+    try:
+        yield
+    except (KeyboardInterrupt, BrokenPipeError):
+        try:
+            save()
+        except ValueError as error:  # the exit status stays that of the interruption
+            log.warning("%s", error)
+        raise
+    save()
