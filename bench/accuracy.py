@@ -11,6 +11,7 @@ from gnuradio.coprime.study.scoring import angle_errors
 from gnuradio.coprime.study.trials import Scenario, run_trials
 
 import measured
+import search_tables
 from support import recordings, scenes
 from support.reference import rms, spread_angles
 
@@ -46,10 +47,13 @@ def report(rounds: int) -> None:
         _estimated_powers,
         _fixed_scenes,
         _random_scenes,
+        search_tables.crowded,
+        search_tables.few_snapshots,
+        _counts,
         _imperfect_arrays,
+        search_tables.learning,
         _plain_error_bars,
         _weak_beside_strong,
-        _counts,
     ):
         _print(table.__doc__, table(np.random.default_rng(0)))
     for name, measure in {"usrp-916mhz": measured.usrp, "radar-86": measured.radar}.items():

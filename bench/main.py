@@ -15,6 +15,7 @@ from gnuradio.coprime import _kernels
 from threadpoolctl import threadpool_limits
 
 import baselines
+import budget
 import commands
 import design
 import live
@@ -39,6 +40,7 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "covariance": throughput.covariance,
     "spectrum": throughput.spectrum,
     "design": design.mmse,
+    "budget": budget.hardest_frames,
     "latency": live.latency,
     "memory": live.memory,
     "study": commands.study,

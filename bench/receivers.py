@@ -19,6 +19,8 @@ from throughput import ANGLES, COPRIME, POINTS, SAMPLES, SNAPSHOTS, ceiling
 
 ERRORS = coprime.Imperfections.random(8, 1, 5, seed=1)
 KRAKEN = "gr-krakensdr_v2"
+# The first release does not learn, and has no setting for it.
+FORGETFUL = {"learn": False} if hasattr(coprime.Receiver, "learn") else {}
 
 
 def receiver(report: Report) -> None:
@@ -48,8 +50,12 @@ def receiver(report: Report) -> None:
     field = {
         "imperfect array, defaults, automatic count": on_real(estimator()),
         "imperfect array, defaults, count given": on_real(estimator(7)),
+        "imperfect array, no learning, automatic count": on_real(estimator(**FORGETFUL)),
+        "imperfect array, no learning, count given": on_real(estimator(7, **FORGETFUL)),
         "ideal array, defaults, automatic count": on_ideal(estimator()),
         "ideal array, defaults, count given": on_ideal(estimator(7)),
+        "ideal array, no learning, automatic count": on_ideal(estimator(**FORGETFUL)),
+        "ideal array, no learning, count given": on_ideal(estimator(7, **FORGETFUL)),
         "ideal array, known powers, refined": on_ideal(plain(refine=True)),
         "plain, times on the frames": on_ideal(plain(sample_rate=1e6)),
         "plain, a message for every frame": on_ideal(plain()),
