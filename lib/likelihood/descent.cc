@@ -51,7 +51,7 @@ void Descent::begin(bool strict) {
 Fit Descent::first_fit(Scene start, const Scene* known) {
     const Frame& frame = fitter_.frame();
     // Over a floor, errors are well determined, and a strong source's would hide the weak ones.
-    if (start.count() == 0 && accepted_ > Scene::kPerfect && !strict_ && frame.has_floor()) {
+    if (start.count() == 0 && accepted_ > Scene::kPerfect && frame.has_floor()) {
         return fitter_.fit(moves_.with_errors(std::move(start), true));
     }
     Fit fit = fitter_.fit(std::move(start));
@@ -174,6 +174,12 @@ void Descent::tighten_the_array(const Fit& fit, Fit& best) {
     }
 }
 
+Fit Descent::grown(const Fit& fit) {
+    Fit more;
+    add_a_source(fit, kTries, more);
+    return more;
+}
+
 // Takes each source out and puts it back elsewhere; then puts one more in and takes another out.
 Fit Descent::rearranged(const Fit& fit) {
     Fit best = to_beat(fit.score - kWorthwhile);
@@ -186,8 +192,7 @@ Fit Descent::rearranged(const Fit& fit) {
         if (fewer.found()) add_a_source(fewer, kTries, best);
         if (best.found()) return best;
     }
-    Fit more;
-    add_a_source(fit, kTries, more);
+    const Fit more = grown(fit);
     if (more.score < best.score) return more;
     for (Index k = 0; k < more.scene.count(); ++k) {
         attempt(moves_.dropped(more.scene, k), kKeptByDropping * fit.complexity, best);

@@ -62,7 +62,7 @@ bool Estimator::follow(const MatrixView& covariance) {
     for (size_t k = 0; k < array_variances_.size(); ++k) {
         finding_.variances[k] += array_variances_[k];
     }
-    choose_sources(followed_->perfect());
+    choose_sources(followed_->leak);
     return true;
 }
 
@@ -137,7 +137,7 @@ void Estimator::report(const Fit& fit, double scale) {
     const double misfit = fit.deviance / fitter_.chance().tolerance(fit.freedom);
     report(fit.scene, fit.layout, fit.variances * std::max(1.0, misfit));
     finding_.scene.scale(scale);
-    choose_sources(fit.scene.perfect());
+    choose_sources(fit.scene.leak);
 }
 
 void Estimator::report(const Scene& scene, const Layout& layout, const RealVector& variances) {
@@ -151,18 +151,14 @@ void Estimator::report(const Scene& scene, const Layout& layout, const RealVecto
 }
 
 // A given count takes the strongest. Without one, what an imperfect array may have made of a strong
-// source is explained but not counted: a leak, or less than the noise even over all channels.
-void Estimator::choose_sources(bool perfect) {
+// source is explained but not counted.
+void Estimator::choose_sources(double leak) {
     std::vector<Source>& sources = finding_.scene.sources;
     const auto by_power = [](const Source& a, const Source& b) { return a.power < b.power; };
     while (!sources.empty()) {
         const auto [weakest, strongest] =
             std::minmax_element(sources.begin(), sources.end(), by_power);
-        const double noise = finding_.scene.noise;
-        const bool under_noise =
-            response_.channels() * weakest->power < noise && noise < strongest->power;
-        const bool leaked =
-            !perfect && (under_noise || weakest->power < Frame::kDynamicRange * strongest->power);
+        const bool leaked = weakest->power < leak * strongest->power;
         if (options_.count ? finding_.scene.count() <= *options_.count : !leaked) return;
         finding_.variances.erase(finding_.variances.begin() + (weakest - sources.begin()));
         sources.erase(weakest);

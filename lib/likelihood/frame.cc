@@ -48,7 +48,7 @@ Index Frame::rank() const {
 }
 
 Index Frame::believable_rank() const {
-    return std::min(rank(), (eigenvalues().array() > leak()).count());
+    return has_floor() ? rank() : std::min(rank(), (eigenvalues().array() > leak()).count());
 }
 
 const RealVector& Frame::eigenvalues() const {

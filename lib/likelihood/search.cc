@@ -33,7 +33,9 @@ Search::Search(Response& response, Fitter& fitter, const Options& options)
 Fit Search::run(Frame& frame, FrontEnd& front_end, const Hint& hint) {
     fitter_.load(frame, hint.evidence);
     Fit best = best_scene(frame, front_end, hint);
-    return options_.count ? overrule_count(std::move(best)) : prune(std::move(best));
+    best = options_.count ? overrule_count(std::move(best)) : prune(std::move(best));
+    best.scene.leak = rules_out_leaks(best) ? 0 : Frame::kDynamicRange;
+    return best;
 }
 
 Fit Search::best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint) {
@@ -85,13 +87,17 @@ Fit Search::explore(FrontEnd& front_end, const Scene* known, bool strict) {
     Fit first = start(count), second = in_doubt(first) && first.rejected() ? fuller_start() : Fit{};
     if (first.refuted() && (second.rejected() || !second.scene.perfect())) {
         keep(descent_.correlated(first));
-        if (plain(best)) return best;
+        // A source that is too weak to show as an eigenvalue would refute the start too.
+        if (plain(best) &&
+            descent_.grown(fitter_.fit(moves_.with_errors(first.scene, true))).rejected())
+            return best;
     }
     if (second.score < first.score) std::swap(first, second);
     descend(std::move(first));
     if (unsure()) descend(second.found() ? std::move(second) : fuller_start());
-    if (count > 0 &&
-        (in_doubt(best) || best.scene.correlated || (best.scene.distorted && frame.has_floor()))) {
+    const bool untested = !fitter_.chance().can_judge() && !fitter_.exhausted();
+    if (count > 0 && (untested || in_doubt(best) || best.scene.correlated ||
+                      (best.scene.distorted && frame.has_floor()))) {
         descend(start(0));
     }
     if (best.scene.correlated && literal.refuted()) keep(descent_.correlated(literal));
@@ -148,6 +154,15 @@ bool Search::plain(const Fit& fit) const {
     return true;
 }
 
+// A leak arrives with any vector. So a source is none if it shows as an eigenvalue over a floor,
+// which pins its vector, and the scene fits with that as a steering vector.
+bool Search::rules_out_leaks(const Fit& fit) const {
+    const Frame& frame = fitter_.frame();
+    const Scene& scene = fit.scene;
+    return scene.perfect() || (!fit.rejected() && !scene.distorted && !scene.correlated &&
+                               frame.has_floor() && scene.count() == frame.rank());
+}
+
 // Errors that are large, or leave little freedom, may hide sources, unless a floor shows them all.
 bool Search::easily_fitted(const Fit& fit) const {
     const Frame& frame = fitter_.frame();
@@ -179,6 +194,8 @@ Fit Search::prune(Fit fit) {
 // and if a source with a fair share of the power would have shown.
 Fit Search::overrule_count(Fit fit) {
     if (fit.scene.count() > *options_.count || fit.scene.distorted) return fit;
+    // A source may lie under the noise that was added to bury leaks.
+    if (fit.scene.loading > Frame::kLeastLoading) return fit;
     // What passes for correlation may be a flaw of the array, which should not cost a source.
     if (fit.scene.correlated && fitter_.frame().rank() > 0) return fit;
     const Chance& chance = fitter_.chance();

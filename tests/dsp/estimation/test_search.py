@@ -104,3 +104,30 @@ def test_oversampled_signals_are_not_taken_for_more_sources(rng, array, count, o
         frames = scenes.stream(rng, array, *scene, 20, snapshots=1000 // oversampling)
         right.append(coprime.Receiver(array, 1000, None, learn=learn)(frames).counts == count)
     assert np.mean(right) >= 0.9
+
+
+@pytest.mark.parametrize("snapshots", [2, 4, 5])
+def test_fewer_snapshots_than_antennas_seldom_give_a_wrong_bearing(rng, snapshots):
+    """Two strong sources span the snapshots, so the likelihood's best maximum is the right one."""
+    right = []
+    for _ in range(300):
+        truth = scenes.random_scene(rng, 2)[0]
+        frame = scenes.stream(rng, M5, truth, 100, 1, snapshots=snapshots)
+        right.append(
+            scenes.found_within(coprime.Receiver(M5, snapshots, 2)(frame).angles[0], truth)
+        )
+    assert np.mean(right) / 2 >= 0.93
+
+
+@pytest.mark.parametrize(
+    ("levels_db", "count"),
+    [([5, -8], None), ([15, -8], None), ([35, 5], None), ([35, 0], 2)],
+    ids=str,
+)
+def test_an_imperfect_array_keeps_a_faint_source(rng, levels_db, count):
+    right = []
+    for _ in range(100):
+        truth, gains = scenes.random_scene(rng, 2)[0], scenes.random_gains(rng, M5, 1, 5)
+        frame = scenes.stream(rng, M5, truth, 10 ** (np.array(levels_db) / 10), 1, gains)
+        right.append(scenes.found_within(coprime.Receiver(M5, 1000, count)(frame).angles[0], truth))
+    assert np.mean(np.array(right) == 2) >= 0.95

@@ -26,6 +26,9 @@ public:
     /// The best scene near a start that is refuted, if the samples may be to blame for that.
     Fit correlated(const Fit& start);
 
+    /// The best scene with one more source, better or not.
+    Fit grown(const Fit& fit);
+
     /// A better scene with one source elsewhere, if there is one.
     Fit rearranged(const Fit& fit);
 

@@ -28,7 +28,7 @@ private:
     Fit review(FrontEnd& front_end, Memory& memory);
     void report(const Fit& fit, double scale);
     void report(const Scene& scene, const Layout& layout, const RealVector& variances);
-    void choose_sources(bool perfect);
+    void choose_sources(double leak);
 
     Response& response_;
     double snapshots_;

@@ -39,7 +39,8 @@ public:
     double leak() const { return kDynamicRange * std::sqrt(squared_norm(data_)); }
     bool shows_leaks() const { return least_power_ < leak(); }
 
-    /// How many eigenvalues stand above the least, taken as noise; and how many above leaks too.
+    /// How many eigenvalues stand above the least, taken as noise. Unless a floor lets them be
+    /// tested, only those above leaks are believable.
     Index rank() const;
     Index believable_rank() const;
 

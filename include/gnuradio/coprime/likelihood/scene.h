@@ -46,6 +46,9 @@ struct Scene {
     /// That of the frame that it was fitted to, as a share of the mean power.
     double loading = 0;
 
+    /// Sources below this share of the strongest may be the radio's own leaks.
+    double leak = 0;
+
     Index count() const { return static_cast<Index>(sources.size()); }
     bool has_errors() const { return errors.size() > 0; }
     Array array() const { return distorted ? kDistorted : has_errors() ? kErring : kPerfect; }

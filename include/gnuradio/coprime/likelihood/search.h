@@ -41,6 +41,7 @@ private:
     Index fuller(Index count, FrontEnd& front_end) const;
     bool in_doubt(const Fit& fit) const;
     bool plain(const Fit& fit) const;
+    bool rules_out_leaks(const Fit& fit) const;
     bool easily_fitted(const Fit& fit) const;
     Fit prune(Fit fit);
     Fit overrule_count(Fit fit);
