@@ -11,8 +11,8 @@
 #include "gnuradio/coprime/coarray/music_errors.h"
 #include "gnuradio/coprime/coarray/subspace.h"
 #include "gnuradio/coprime/covariance/covariance.h"
+#include "gnuradio/coprime/likelihood/coarray_music.h"
 #include "gnuradio/coprime/likelihood/estimator.h"
-#include "gnuradio/coprime/likelihood/line_response.h"
 #include "gnuradio/coprime/linalg/simd.h"
 
 using namespace gr::coprime;
@@ -39,12 +39,6 @@ Matrix averaging(const Eigen::VectorXi& positions) {
         combiner.col(lag + size - 1) = hits / hits.sum();
     }
     return combiner;
-}
-
-std::vector<Direction> as_directions(const RealVector& phases) {
-    std::vector<Direction> directions;
-    for (const double phase : phases) directions.emplace_back(phase, 0);
-    return directions;
 }
 
 std::vector<double> sorted_phases(const Finding& finding) {
@@ -87,9 +81,7 @@ int main(int argc, char** argv) {
     MusicErrors errors(combiner);
     LineResponse response(positions, {});
     LeastSquares least_squares(response);
-    const Guess guess = [&](Index count) {
-        return as_directions(search.find(subspaces.null_polynomial(count), count));
-    };
+    CoarrayMusic guess(smoothed.data(), frames, size, search);
     Options told;
     told.count = sources;
     Estimator refiner(response, snapshots, told), counter(response, snapshots, {});
@@ -109,6 +101,7 @@ int main(int argc, char** argv) {
         print("roots", roots.find(polynomial, sources));
         const Scene& scene = least_squares.with_powers(r, as_directions(music));
         print("variances", errors.variances(r, music, powers(scene)));
+        guess.turn_to(f);
         print("refined", sorted_phases(refiner.estimate(r, guess, nullptr)));
         print("count", std::vector{counter.estimate(r, guess, nullptr).scene.count()});
         print("followed", sorted_phases(learner.estimate(r, guess, &memory)));
