@@ -4,7 +4,6 @@ A time or frequency that is not known is left out. Other unknown numbers are NaN
 """
 
 import functools
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,12 @@ from ...dsp.estimation.estimates import Estimate, Estimates
 DOA_PORT = pmt.intern("doa")
 
 
-def encode(estimates: Estimates, first: int = 0) -> Iterator[Any]:
+def encode(estimates: Estimates, first: int = 0) -> list[Any]:
     """A message for each frame from row ``first`` on.
 
     Building a dictionary entry by entry from Python takes longer than finding the bearings. So
-    whole batches are laid out in PMT's wire format, and a message costs one call.
+    whole batches are laid out in PMT's wire format, and a message costs one call. All are made
+    before any is sent, or a subscriber would fall asleep and have to be woken for each.
     """
     # Messages of one kind have one layout.
     kinds = 4 * estimates.counts + 2 * np.isfinite(estimates.time) + estimates.finished
@@ -29,7 +29,7 @@ def encode(estimates: Estimates, first: int = 0) -> Iterator[Any]:
         serialised = _serialised(estimates, rows, kind // 4, bool(kind & 2), bool(kind & 1))
         for row, wire in zip(rows.tolist(), serialised, strict=True):
             wires[row] = wire
-    return map(pmt.deserialize_str, wires[first:])
+    return list(map(pmt.deserialize_str, wires[first:]))
 
 
 def _serialised(
