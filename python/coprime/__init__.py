@@ -45,10 +45,11 @@ from .dsp.coarray.theory import (
 )
 from .dsp.coarray.user_priors import DistributionPrior, FunctionPrior, TablePrior
 from .dsp.covariance import sample_covariance
+from .dsp.echo import Echo
 from .dsp.estimation.bound import cramer_rao_bound
 from .dsp.estimation.estimates import Estimate, Estimates
 from .dsp.estimation.receiver import Receiver, estimate_doa
-from .dsp.simulation.imperfections import Echo, Imperfections
+from .dsp.simulation.imperfections import Imperfections
 from .dsp.simulation.sources import simulate
 from .io.bearing_logs import BearingLog, read_bearing_log
 from .io.calibration_files import load_calibration, save_calibration

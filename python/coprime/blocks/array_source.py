@@ -8,7 +8,8 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ..dsp.arrays.geometry import LinearArray
-from ..dsp.simulation.imperfections import Echo, Imperfections
+from ..dsp.echo import Echo
+from ..dsp.simulation.imperfections import Imperfections
 from ..dsp.simulation.sources import Simulation, generator
 from .plumbing import tags
 from .plumbing.block import Block, Streams

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..echo import Echo
+from .doubts import Doubt, words
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,8 @@ class Estimate:
         frequency: the signal's, in hertz, if known.
         calibration_stale: whether the radio was retuned after it was calibrated.
         finished: False if the search ran out of its budget, and this is the best that it had.
+        doubts: what speaks against the bearings, as short fixed words such as "clipping".
+        echoes: weaker paths of the sources. Each one's ``source`` is an index into ``angles``.
     """
 
     angles: np.ndarray
@@ -40,11 +45,18 @@ class Estimate:
     frequency: float | None = None
     calibration_stale: bool = False
     finished: bool = True
+    doubts: tuple[str, ...] = ()
+    echoes: tuple[Echo, ...] = ()
 
     @property
     def valid(self) -> bool:
         """Whether the frame holds a bearing."""
         return len(self.angles) > 0
+
+    @property
+    def trusted(self) -> bool:
+        """Whether it holds a bearing, and nothing speaks against it."""
+        return self.valid and not self.doubts
 
     def as_dict(self) -> dict[str, Any]:
         """The result under the keys of messages, ready for JSON: what is not finite is None."""
@@ -93,7 +105,8 @@ class Estimate:
 class Estimates:
     """The results of successive frames, a row each, with NaN after each frame's bearings.
 
-    Indexing and iterating give ``Estimate``. A time that is not known is NaN.
+    Indexing and iterating give ``Estimate``. A time that is not known is NaN. ``echo_angles`` and
+    the complex ``echo_gains`` are laid out like ``angles``, with NaN for a source that has none.
     """
 
     angles: np.ndarray
@@ -106,15 +119,32 @@ class Estimates:
     frequency: float | None = None
     calibration_stale: bool = False
     finished: np.ndarray = field(init=False)
+    echo_angles: np.ndarray = field(init=False)
+    echo_gains: np.ndarray = field(init=False)
+    found_doubts: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
         self.finished = np.ones(len(self), bool)
         self.time = np.full(len(self), np.nan)
+        self.echo_angles = np.full(self.angles.shape, np.nan)
+        self.echo_gains = np.full(self.angles.shape, np.nan, complex)
+        self.found_doubts = np.zeros(len(self), int)
 
     @property
     def counts(self) -> np.ndarray:
         """The number of bearings in each frame."""
         return np.isfinite(self.angles).sum(axis=1)
+
+    @property
+    def doubt_flags(self) -> np.ndarray:
+        """Each frame's doubts, as a sum of ``Doubt``."""
+        stale = int(Doubt.CALIBRATION_STALE) * self.calibration_stale
+        return self.found_doubts | stale | int(Doubt.UNFINISHED) * ~self.finished
+
+    @property
+    def trusted(self) -> np.ndarray:
+        """Whether each frame holds a bearing that nothing speaks against."""
+        return (self.counts > 0) & (self.doubt_flags == 0)
 
     def __len__(self) -> int:
         return len(self.angles)
@@ -136,6 +166,16 @@ class Estimates:
             self.frequency,
             self.calibration_stale,
             bool(self.finished[row]),
+            words(int(self.doubt_flags[row])),
+            self._echoes(row),
+        )
+
+    def _echoes(self, row: int) -> tuple[Echo, ...]:
+        pairs = zip(self.echo_angles[row].tolist(), self.echo_gains[row].tolist(), strict=True)
+        return tuple(
+            Echo(source, angle, 20 * math.log10(abs(gain)), math.degrees(cmath.phase(gain)))
+            for source, (angle, gain) in enumerate(pairs)
+            if not math.isnan(angle)
         )
 
 

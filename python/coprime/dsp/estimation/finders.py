@@ -13,6 +13,7 @@ from .. import checks, limits
 from ..arrays.geometry import LinearArray, checked_array
 from ..coarray.combining import Served, averaging_matrix
 from ..coarray.music import ALL_DIRECTIONS, Music, checked_sector
+from ..evidence import SampleEvidence
 from ..matrices import vec
 from . import search
 from .estimates import Estimates
@@ -27,13 +28,15 @@ class Batch:
     covariances: np.ndarray
     smoothed: np.ndarray
     served: Served = field(default_factory=list)
+    evidence: SampleEvidence | None = None
 
     def __len__(self) -> int:
         return len(self.covariances)
 
     def part(self, first: int, last: int) -> "Batch":
         served = [(e, rows[(rows >= first) & (rows < last)] - first) for e, rows in self.served]
-        return Batch(self.covariances[first:last], self.smoothed[first:last], served)
+        evidence = self.evidence and self.evidence.part(first, last)
+        return Batch(self.covariances[first:last], self.smoothed[first:last], served, evidence)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class CoarrayFinder:
         if self.snapshots is not None:
             checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
 
-    def __call__(self, smoothed: np.ndarray) -> Estimates:
+    def __call__(self, smoothed: np.ndarray, evidence: SampleEvidence | None = None) -> Estimates:
         phases = self._music.phases(smoothed, self.num_sources)
         found = Findings(*_kernels.assess(self._response, vec(smoothed), phases))
         if self.snapshots is not None:

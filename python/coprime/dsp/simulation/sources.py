@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.geometry import LinearArray, checked_array
 from ..coarray.powers import checked_powers, spread
-from .imperfections import Echo, Imperfections
+from ..echo import Echo
+from .imperfections import Imperfections
 
 
 @dataclass(frozen=True, eq=False)
