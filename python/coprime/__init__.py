@@ -49,8 +49,11 @@ from .dsp.echo import Echo
 from .dsp.estimation.bound import cramer_rao_bound
 from .dsp.estimation.estimates import Estimate, Estimates
 from .dsp.estimation.receiver import Receiver, estimate_doa
+from .dsp.evidence import SampleEvidence
+from .dsp.simulation.faults import Faults
 from .dsp.simulation.imperfections import Imperfections
-from .dsp.simulation.sources import simulate
+from .dsp.simulation.signals import FM, Bursts, Gaussian, Tone, signals_in_hertz
+from .dsp.simulation.stream import simulate
 from .io.bearing_logs import BearingLog, read_bearing_log
 from .io.calibration_files import load_calibration, save_calibration
 from .io.creating import create_recording
@@ -59,14 +62,18 @@ from .io.recording import Recording
 from .io.tables import load_positions, load_prior
 
 __all__ = [
+    "FM",
     "BearingLog",
+    "Bursts",
     "Calibration",
     "DistributionPrior",
     "Echo",
     "Estimate",
     "EstimatedPowers",
     "Estimates",
+    "Faults",
     "FunctionPrior",
+    "Gaussian",
     "Imperfections",
     "KnownPowers",
     "LinearArray",
@@ -75,7 +82,9 @@ __all__ = [
     "RandomPowers",
     "Receiver",
     "Recording",
+    "SampleEvidence",
     "TablePrior",
+    "Tone",
     "TruncatedNormalPrior",
     "UniformPrior",
     "VonMisesPrior",
@@ -119,6 +128,7 @@ __all__ = [
     "selection_combiner",
     "selection_matrix",
     "selection_mse",
+    "signals_in_hertz",
     "simulate",
     "smooth",
     "spatial_smoothing",

@@ -1,3 +1,6 @@
+import dataclasses
+import itertools
+
 import numpy as np
 import pytest
 from gnuradio import blocks, coprime, gr
@@ -70,3 +73,79 @@ def test_imperfections_and_echoes_follow_their_definitions():
     response = 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases)) * (coupling @ wave)
     np.testing.assert_allclose(x[:, 0] / x[0, 0], response / response[0], rtol=1e-4)
     assert np.mean(np.abs(x[0]) ** 2) == pytest.approx(abs(response[0]) ** 2, rel=0.03)
+
+
+REAL_SCENE = {
+    "signals": [
+        coprime.Tone(0.013, bursts=coprime.Bursts(700, 1500)),
+        coprime.FM(-0.02),
+        coprime.Gaussian(0.03, 0.05),
+    ],
+    "angle_rates": [0, 0.002, -0.001],
+    "echoes": [coprime.Echo(1, 60)],
+    "faults": coprime.Faults(
+        gain_jitter=[0.1, 0.05], bandwidth=0.2, image_db=-30, dc_db=-5, full_scale=6, bits=8
+    ),
+}
+
+
+@pytest.mark.parametrize("piece", [None, 37])
+def test_signals_motion_and_faults_are_those_of_simulate_however_cut(piece):
+    x = record(coprime.array_source(C6, [-30, 0, 20], seed=5, **REAL_SCENE), 9000, piece)
+    expected = coprime.simulate(C6, [-30, 0, 20], 9000, seed=5, **REAL_SCENE)
+    np.testing.assert_allclose(x, expected, atol=1e-5)
+
+
+def recorded_with_changes(source, *changes):
+    """Samples from before, between and after the changes, which are made as the block runs."""
+    flowgraph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(6)]
+    for channel, sink in enumerate(sinks):
+        flowgraph.connect((source, channel), sink)
+    with running(flowgraph):
+        for change in (lambda: None, *changes):
+            change()
+            enough = source.nitems_written(0) + 1500
+            wait_until(lambda enough=enough: min(s.nitems_read(0) for s in sinks) > enough)
+    count = min(len(sink.data()) for sink in sinks)
+    return np.array([sink.data()[:count] for sink in sinks])
+
+
+def test_setters_do_not_start_the_stream_again():
+    source = coprime.array_source(C6, [-30, 0, 20], seed=5, sample_rate=5e4, **REAL_SCENE)
+    x = recorded_with_changes(
+        source,
+        lambda: source.set_angles([-30, 0, 20]),
+        lambda: source.set_signals(REAL_SCENE["signals"]),
+        lambda: source.set_faults(dataclasses.replace(REAL_SCENE["faults"], dead_channels=[5])),
+    )
+    expected = coprime.simulate(C6, [-30, 0, 20], x.shape[1], seed=5, **REAL_SCENE)
+    np.testing.assert_allclose(x[:5], expected[:5], atol=1e-5)
+    assert x[5, :1000].any() and not x[5, -100:].any()
+
+
+def test_phase_and_angle_go_on_from_where_they_are():
+    source = coprime.array_source(C6, [0], 1, 0, signals=coprime.Tone(0.01), sample_rate=5e4)
+    x = recorded_with_changes(
+        source,
+        lambda: source.set_angle_rates(1e-4),
+        lambda: source.set_signals(coprime.Tone(0.02)),
+        lambda: source.set_angle_rates(0),
+        lambda: source.set_angles([-5]),
+    )
+    steps = np.angle(x[0, 1:] / x[0, :-1]) / (2 * np.pi)
+    assert set(np.round(steps * 1e4)) == {100, 200}
+    angles = np.degrees(np.arcsin(np.angle(x[2] / x[1]).astype(float) / np.pi))
+    moves = np.round(np.diff(angles) * 1e4)
+    assert [move for move, _ in itertools.groupby(moves) if move >= 0] == [0, 1, 0, 0]
+    assert angles[-1] == pytest.approx(-5, abs=1e-3)
+
+
+def test_lists_may_lag_behind_a_live_change_of_the_count():
+    tones = [coprime.Tone(0.125), coprime.Tone(-0.25)]
+    source = coprime.array_source(C6, [0, 10], 1, 0, signals=tones, angle_rates=[0, 0])
+    source.set_angles([0])
+    x = record(source, 64)
+    np.testing.assert_allclose(x[:, 1:] / x[:, :-1], np.exp(0.25j * np.pi), atol=1e-5)
+    with pytest.raises(ValueError, match="at most 5"):
+        source.set_faults(coprime.Faults(dead_channels=[6]))
+    assert source.settings.faults is None

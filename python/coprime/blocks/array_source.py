@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..dsp.arrays.geometry import LinearArray
 from ..dsp.echo import Echo
+from ..dsp.simulation.faults import Faults
 from ..dsp.simulation.imperfections import Imperfections
-from ..dsp.simulation.sources import Simulation, generator
+from ..dsp.simulation.signals import Signals
+from ..dsp.simulation.sources import Simulation
+from ..dsp.simulation.stream import Stream
 from .plumbing import tags
 from .plumbing.block import Block, Streams
 from .plumbing.pacing import Pacer
@@ -20,17 +23,21 @@ from .plumbing.settings import Configurable
 
 @with_setters(*ARRAY)
 class array_source(Block, Configurable[Simulation], gr.sync_block):
-    """The paper's signal model: L streams out, without end.
+    """Sources in noise, as an array and its radio deliver them: L streams out, without end.
 
     Args:
         array: the antennas.
         angles: theta, in degrees. There may be none, or more than the array can resolve.
-        source_powers: d, linear; one for each source, or one number for all.
+        source_powers: d, linear, while a source is on; one for each source, or one number for all.
         noise_power: sigma^2, linear, on each channel.
         seed: fixes the samples; None for new ones each time.
         imperfections: how the array differs from its description.
         echoes: coherent copies of sources.
         sample_rate: plays in real time at this rate; None for as fast as possible.
+        signals: a Gaussian, Tone or FM for each source, or one for all. None is white Gaussian.
+        angle_rates: in degrees per sample; one for each source, or one for all. Past 90 degrees a
+            source goes on behind the array.
+        faults: what the radio does to the samples.
     """
 
     def __init__(
@@ -44,15 +51,29 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
         imperfections: Imperfections | None = None,
         echoes: Sequence[Echo] = (),
         sample_rate: float | None = None,
+        signals: Signals = None,
+        angle_rates: ArrayLike = 0.0,
+        faults: Faults | None = None,
     ) -> None:
-        scene = Simulation(array, angles, source_powers, noise_power, imperfections, echoes)
+        scene = Simulation(
+            array,
+            angles,
+            source_powers,
+            noise_power,
+            imperfections,
+            echoes,
+            signals,
+            angle_rates,
+            faults,
+        )
         Configurable.__init__(self, scene.check_counts())
-        self._rng = generator(seed)
+        self._stream = Stream(seed)
         self._pacer = None if sample_rate is None else Pacer(sample_rate)
         self._rate = sample_rate
         gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * array.channels)
 
     def set_angles(self, angles: ArrayLike) -> None:
+        """A moving source whose angle is changed goes on from the new one."""
         self.configure(angles=angles)
 
     def set_source_powers(self, source_powers: ArrayLike) -> None:
@@ -68,13 +89,24 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
     def set_echoes(self, echoes: Sequence[Echo]) -> None:
         self.configure(echoes=echoes)
 
+    def set_signals(self, signals: Signals) -> None:
+        """While their number differs from that of the angles, the list repeats."""
+        self.configure(signals=signals)
+
+    def set_angle_rates(self, angle_rates: ArrayLike) -> None:
+        """Each source goes on from where it is."""
+        self.configure(angle_rates=angle_rates)
+
+    def set_faults(self, faults: Faults | None) -> None:
+        self.configure(faults=faults)
+
     def work(self, inputs: Streams, outputs: Streams) -> int:
         count = len(outputs[0])
         if self._pacer:
             count = self._pacer.allow(count)
             if self.nitems_written(0) == 0:
                 self.add_item_tag(0, 0, tags.RATE, pmt.from_double(self._rate))
-        samples = self.settings.draw(self._rng, count)
+        samples = self._stream.draw(self.settings, count)
         for output, stream in zip(outputs, samples, strict=True):
             output[:count] = stream
         return count

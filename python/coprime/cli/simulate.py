@@ -2,19 +2,27 @@
 
 import argparse
 import dataclasses
+import re
 
 import numpy as np
 
 from ..dsp import checks
 from ..dsp.arrays.geometry import LinearArray
+from ..dsp.echo import Echo
+from ..dsp.simulation.faults import Faults
 from ..dsp.simulation.imperfections import Imperfections
-from ..dsp.simulation.sources import Simulation, generator
+from ..dsp.simulation.signals import WAVEFORMS, Signal, signals_in_hertz
+from ..dsp.simulation.sources import Simulation
+from ..dsp.simulation.stream import Stream
 from ..io.creating import create_recording
 from ..io.raw import SampleType
 from . import options as shared
 
 _PIECE = 2**16
 _INTEGER_RMS = 0.2  # of full scale: seven standard deviations fit in each part
+_WITHIN_RAILS = (
+    1 - 1e-6
+)  # or rounding would have the writer warn of the clipping that was asked for
 _PILOT_POWER = 100.0
 
 
@@ -42,13 +50,104 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ),
         ("--gain-std-db", float, 0.0, "DB", "of random errors in the channels"),
         ("--phase-std-deg", float, 0.0, "DEG", "of random errors in the channels"),
-        ("--sample-rate", float, 1e6, "HZ", "for the metadata"),
+        (
+            "--sample-rate",
+            float,
+            1e6,
+            "HZ",
+            "for the metadata, and all that is in hertz or seconds",
+        ),
         ("--datatype", str, "cf32_le", "TYPE", "such as ci16_le or cu8"),
         ("--seed", shared.whole, 0, "N", "of the samples and errors"),
     ):
         scene.add_argument(
             name, type=kind, default=value, metavar=metavar, help=f"{text} ({value})"
         )
+    scene.add_argument(
+        "--echo",
+        type=_echo,
+        action="append",
+        metavar="SOURCE,ANGLE[,DB[,DEG]]",
+        help="a reflection of a source, counted from 0, with its gain (-6) and phase; may repeat",
+    )
+    _add_signals(parser)
+    _add_faults(parser)
+
+
+def _add_signals(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("signals", "Each is one for all sources, or a list.")
+    group.add_argument(
+        "--waveform",
+        type=lambda text: re.findall(r"[^\s,;\[\]]+", text.lower()),
+        default="gaussian",
+        metavar="NAME",
+        help=f"{', '.join(WAVEFORMS)} (gaussian)",
+    )
+    for name, default, metavar, text in (
+        ("--offset", "0", "HZ", "from the centre of the band"),
+        ("--bandwidth", "0", "HZ", "of a gaussian signal; 0 for the whole band"),
+        ("--deviation", "2500", "HZ", "of an fm signal, RMS"),
+        ("--audio", "3000", "HZ", "the highest frequency that modulates an fm signal"),
+        ("--burst-length", "0", "S", "0 for always on"),
+        ("--burst-period", "1", "S", "0 for a single burst"),
+        ("--burst-start", "0", "S", "after any pilot"),
+        ("--angle-rates", "0", "DEG/S", "of moving sources"),
+    ):
+        group.add_argument(
+            name, type=shared.numbers, default=default, metavar=metavar, help=f"{text} ({default})"
+        )
+
+
+def _add_faults(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("faults of the radio", "The noise has power 1 before them.")
+    for name, kind, metavar, text in (
+        ("--gain-jitter", shared.numbers, "LIST", "RMS shares by which gains vary, such as 0.1"),
+        ("--filter", float, "HZ", "the width of the band that the radio keeps"),
+        ("--image-db", shared.numbers, "DB", "the IQ image of all channels or each, such as -30"),
+        ("--dc-db", shared.numbers, "DB", "the DC offset of all channels or each, over the noise"),
+        ("--full-scale", float, "AMPLITUDE", "where I and Q clip; an integer --datatype spans it"),
+        ("--bits", shared.whole, "N", "of a converter that spans --full-scale"),
+        ("--dead-channels", shared.numbers, "LIST", "give only zeros; counted from 0"),
+    ):
+        group.add_argument(name, type=kind, metavar=metavar, help=text)
+
+
+@shared.argument
+def _echo(text: str) -> Echo:
+    values = shared.numbers(text).tolist()
+    if not 2 <= len(values) <= 4:
+        raise ValueError(f"expected SOURCE,ANGLE[,DB[,DEG]], such as 0,-40,-6, not {text!r}")
+    return Echo(checks.whole("an echo's source", values[0], 0), *values[1:])
+
+
+def _signals(options: argparse.Namespace, rate: float) -> list[Signal]:
+    return signals_in_hertz(
+        rate,
+        options.waveform,
+        options.offset,
+        options.bandwidth,
+        options.deviation,
+        options.audio,
+        options.burst_length,
+        options.burst_period,
+        checks.numbers("--burst-start", options.burst_start, 0) + options.pilot_samples / rate,
+    )
+
+
+def _faults(options: argparse.Namespace, rate: float) -> Faults:
+    names = ("gain_jitter", "image_db", "dc_db", "full_scale", "bits", "dead_channels")
+    given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    if options.filter is not None:
+        given["bandwidth"] = checks.positive("--filter", options.filter, rate) / rate
+    return Faults(**given)
+
+
+def _integer_scale(scenes: list[Simulation], faults: Faults) -> float:
+    if faults.full_scale is not None:
+        return _WITHIN_RAILS / faults.full_scale
+    rms = max(np.linalg.norm(scene.mixing, axis=1).max() for scene in scenes)
+    dc = 0.0 if faults.dc_db is None else 10 ** (np.max(np.asarray(faults.dc_db)) / 20)
+    return _INTEGER_RMS / np.hypot(rms, dc)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -64,15 +163,24 @@ def run(options: argparse.Namespace) -> None:
         array.channels, options.gain_std_db, options.phase_std_deg, seed=options.seed
     )
     powers = 10 ** (checks.numbers("--snr-db", options.snr_db, -100, 100) / 10)
-    scene = Simulation(array, options.angles, powers, 1.0, errors).check_counts()
+    rate = checks.positive("sample_rate", options.sample_rate)
+    faults = _faults(options, rate)
+    pilot = Simulation(array, [0], _PILOT_POWER, 1.0, errors, faults=faults)
+    scene = dataclasses.replace(
+        pilot,
+        angles=options.angles,
+        source_powers=powers,
+        echoes=options.echo or (),
+        signals=_signals(options, rate),
+        angle_rates=options.angle_rates / rate,
+    ).check_counts()
     parts = [(scene, checks.whole("--length", options.length, 1))]
     if options.pilot_samples:
-        pilot = dataclasses.replace(scene, angles=[0], source_powers=_PILOT_POWER)
         parts.insert(0, (pilot, options.pilot_samples))
 
     scale = 1.0
     if SampleType(options.datatype).part.kind != "f":
-        scale = _INTEGER_RMS / max(np.linalg.norm(part.mixing, axis=1).max() for part, _ in parts)
+        scale = _integer_scale([part for part, _ in parts], faults)
     description = f"Simulated sources at {options.angles.tolist()} degrees from broadside"
     writer = create_recording(
         options.output,
@@ -83,12 +191,12 @@ def run(options: argparse.Namespace) -> None:
         None,
         description,
     )
-    rng = generator(options.seed)
+    stream = Stream(options.seed)
     with shared.progress_bar(sum(length for _, length in parts), "S", least=2**22) as bar:
         for part, length in parts:
             for first in range(0, length, _PIECE):
                 count = min(_PIECE, length - first)
-                writer.write(list(part.draw(rng, count) * np.float32(scale)))
+                writer.write(list(stream.draw(part, count) * np.float32(scale)))
                 bar.update(count)
     writer.finish()
     print(f"wrote {writer.length} samples of {array.channels} channels to {options.output}")

@@ -1,4 +1,4 @@
-"""The paper's signal model: y = S xi + n, with circular Gaussian symbols and noise."""
+"""A scene: the paper's signal model, y = S xi + n, and what a real one adds to it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +10,9 @@ from .. import checks
 from ..arrays.geometry import LinearArray, checked_array
 from ..coarray.powers import checked_powers, spread
 from ..echo import Echo
+from .faults import Faults
 from .imperfections import Imperfections
+from .signals import WHITE, Signal, Signals, checked_signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,61 +25,65 @@ class Simulation:
     noise_power: float = 1.0
     imperfections: Imperfections | None = None
     echoes: Sequence[Echo] = ()
+    signals: Signals = None
+    angle_rates: ArrayLike = 0.0
+    faults: Faults | None = None
     mixing: np.ndarray = field(init=False, repr=False)
+    is_plain: bool = field(init=False, repr=False)  # mixing and white noise are all there is to it
+    _signals: tuple[Signal, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         checked_array(self.array)
         object.__setattr__(self, "angles", checks.numbers("angles", self.angles, -90, 90))
         object.__setattr__(self, "source_powers", checked_powers(self.source_powers))
         checks.number("noise_power", self.noise_power, 0)
+        if not isinstance(self.faults, Faults | None):
+            raise ValueError(f"faults must be Faults or None, not {self.faults!r}")
+        faulty = self.faults is not None and self.faults.check_channels(self.array.channels).active
+        rates = checks.numbers("angle_rates", self.angle_rates)
+        signals = checked_signals(self.signals)
+        is_plain = not (faulty or rates.any()) and all(signal == WHITE for signal in signals)
+        vars(self).update(angle_rates=rates, _signals=signals, is_plain=is_plain)
         vars(self)["mixing"] = self._mixing()
 
     def check_counts(self) -> "Simulation":
-        """Refuses powers or echoes that do not match the sources, as a live change may leave."""
+        """Refuses lists or echoes that do not match the sources, as a live change may leave."""
         count = np.size(self.angles)
         checked_powers(self.source_powers, count)
+        lists = {"signals": len(self._signals), "angle_rates": np.size(self.angle_rates)}
+        for name, given in lists.items():
+            if given not in (1, count):
+                raise ValueError(f"{name} has {given} values for {count} sources")
         for echo in self.echoes:
             checks.whole("an echo's source, counted from 0,", echo.source, high=count - 1)
         return self
 
     def _mixing(self) -> np.ndarray:
         """The paper's A = [S sqrt(d), sigma I], shape (L, K + L): y = A x for white x."""
-        respond = (self.imperfections or Imperfections()).response
-        sources = respond(self.array, np.asarray(self.angles))
+        sources = self._respond(np.asarray(self.angles))
         for echo in self.echoes:
             if not isinstance(echo, Echo):
                 raise ValueError(f"echoes must be a list of Echo, not of {echo!r}")
             # After a live change the source may be gone, and then the slice is empty.
-            copy = echo.gain * respond(self.array, np.array([echo.angle]))
+            copy = echo.gain * self._respond(np.array([echo.angle]))
             sources[:, echo.source : echo.source + 1] += copy
         amplitudes = np.sqrt(spread(self.source_powers, np.size(self.angles)))
         noise = np.sqrt(self.noise_power) * np.eye(self.array.channels)
         return np.hstack([sources * amplitudes, noise])
 
-    def draw(self, rng: np.random.Generator, snapshots: int) -> np.ndarray:
-        """The next samples, shape (L, snapshots). They do not depend on how draws are cut."""
-        white = rng.standard_normal((snapshots, 2 * self.mixing.shape[1]), np.float32)
-        return (self.mixing / np.sqrt(2)).astype(np.complex64) @ white.view(np.complex64).T
+    def signal(self, source: int) -> Signal:
+        """After a live change a list may not match the sources, and then it repeats."""
+        return self._signals[source % len(self._signals)]
 
+    def angle_rate(self, source: int) -> float:
+        rates = np.asarray(self.angle_rates)
+        return rates[source % len(rates)] if len(rates) else 0.0
 
-def generator(seed: int | None) -> np.random.Generator:
-    """Random numbers that repeat for a seed, and are new each time for None."""
-    return np.random.default_rng(None if seed is None else checks.whole("seed", seed, 0))
+    def displacement(self, source: int, path: np.ndarray) -> np.ndarray:
+        """What a source's column of ``mixing`` gains at each angle of a path. Its echoes stay."""
+        angles = np.asarray(self.angles)
+        amplitude = np.sqrt(spread(self.source_powers, len(angles))[source])
+        return amplitude * (self._respond(path) - self._respond(angles[[source]]))
 
-
-def simulate(
-    array: LinearArray,
-    angles: ArrayLike,
-    snapshots: int,
-    source_powers: ArrayLike = 10.0,
-    noise_power: float = 1.0,
-    seed: int | None = None,
-    *,
-    imperfections: Imperfections | None = None,
-    echoes: Sequence[Echo] = (),
-) -> np.ndarray:
-    """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
-    scene = Simulation(
-        array, angles, source_powers, noise_power, imperfections, echoes
-    ).check_counts()
-    return scene.draw(generator(seed), checks.whole("snapshots", snapshots, 1))
+    def _respond(self, angles: np.ndarray) -> np.ndarray:
+        return (self.imperfections or Imperfections()).response(self.array, angles)

@@ -1,0 +1,129 @@
+"""Samples of a scene, one draw after another."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays.geometry import LinearArray
+from ..echo import Echo
+from .faults import Faults, Radio
+from .imperfections import Imperfections
+from .lowpass import settling
+from .signals import Oscillator, Signals
+from .sources import Simulation
+
+_PIECE = 2**13  # samples whose intermediate results stay in the cache
+_FAULTLESS = Faults()
+
+
+@dataclass
+class _Source:
+    """A source's state. It has ``moved`` so many degrees since it was placed at ``start``."""
+
+    start: float
+    moved: float = 0.0
+    oscillator: Oscillator = field(default_factory=Oscillator)
+
+
+class Stream:
+    """All that lasts from one draw to the next, so that the samples do not depend on the cuts.
+
+    The scene may differ at each draw. Signals and faults take nothing from the random numbers of
+    the sources and the noise, so switching one on leaves the rest of the samples as they were.
+    """
+
+    def __init__(self, seed: int | None) -> None:
+        self._seed = np.random.SeedSequence(None if seed is None else checks.whole("seed", seed, 0))
+        self._rng = np.random.default_rng(self._seed)
+        self._time = 0
+        self._sources: list[_Source] = []
+        self._radio: Radio | None = None
+
+    def draw(self, scene: Simulation, count: int) -> np.ndarray:
+        """The next samples, shape (L, count)."""
+        first, self._time = self._time, self._time + count
+        self._place(scene)
+        if scene.is_plain and not any(source.moved for source in self._sources):
+            white = _white(self._rng, scene, count)
+            return (scene.mixing / np.sqrt(2)).astype(np.complex64) @ white
+        if first == 0:
+            self._settle(scene)
+        samples = np.empty((scene.array.channels, count), np.complex64)
+        for done in range(0, count, _PIECE):
+            piece = samples[:, done : done + _PIECE]
+            piece[:] = self._shape(scene, _white(self._rng, scene, piece.shape[1]), first + done)
+        return samples
+
+    @cached_property
+    def _spare_rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed.spawn(1)[0])
+
+    def _place(self, scene: Simulation) -> None:
+        """Follows a change of the scene: a source that is given a new angle goes on from there."""
+        angles = np.asarray(scene.angles).tolist()
+        kept = self._sources[: len(angles)]
+        self._sources = kept + [_Source(angle) for angle in angles[len(kept) :]]
+        for source, angle in zip(self._sources, angles, strict=True):
+            if source.start != angle:
+                source.start, source.moved = angle, 0.0
+
+    def _settle(self, scene: Simulation) -> None:
+        """Runs the filters up to time 0, so that the first sample is like any other."""
+        bands = [scene.signal(index).noise_band for index in range(len(self._sources))]
+        lead = max(map(settling, [1.0, *bands])) + settling((scene.faults or _FAULTLESS).bandwidth)
+        for first in range(-lead, 0, _PIECE):
+            self._shape(scene, _white(self._spare_rng, scene, min(_PIECE, -first)), first)
+
+    def _shape(self, scene: Simulation, white: np.ndarray, first: int) -> np.ndarray:
+        """In double precision: rounding that follows the cuts must not tip a converter's step."""
+        inputs = white.astype(complex, order="C") / np.sqrt(2)
+        times = first + np.arange(inputs.shape[1])
+        motion: np.ndarray | float = 0.0
+        for index, source in enumerate(self._sources):
+            inputs[index] = source.oscillator(scene.signal(index), inputs[index], times)
+            rate = scene.angle_rate(index) if first >= 0 else 0.0
+            if rate or source.moved:
+                path = source.start + source.moved + rate * (times - first)
+                motion = motion + scene.displacement(index, path) * inputs[index]
+                source.moved += rate * len(times)
+        self._radio = self._radio or Radio(scene.array.channels, self._spare_rng)
+        return self._radio(scene.faults or _FAULTLESS, scene.mixing @ inputs + motion)
+
+
+def _white(rng: np.random.Generator, scene: Simulation, count: int) -> np.ndarray:
+    """Circular noise of power 2 for each source and each channel, shape (K + L, count)."""
+    parts = rng.standard_normal((count, 2 * scene.mixing.shape[1]), np.float32)
+    return parts.view(np.complex64).T
+
+
+def simulate(
+    array: LinearArray,
+    angles: ArrayLike,
+    snapshots: int,
+    source_powers: ArrayLike = 10.0,
+    noise_power: float = 1.0,
+    seed: int | None = None,
+    *,
+    imperfections: Imperfections | None = None,
+    echoes: Sequence[Echo] = (),
+    signals: Signals = None,
+    angle_rates: ArrayLike = 0.0,
+    faults: Faults | None = None,
+) -> np.ndarray:
+    """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
+    scene = Simulation(
+        array,
+        angles,
+        source_powers,
+        noise_power,
+        imperfections,
+        echoes,
+        signals,
+        angle_rates,
+        faults,
+    ).check_counts()
+    return Stream(seed).draw(scene, checks.whole("snapshots", snapshots, 1))
