@@ -31,7 +31,7 @@ parameters:
   label: Sample rate
   dtype: real
   default: '48e3'
-  hide: ${ 'none' if throttle else 'all' }
+  hide: ${ 'none' if throttle else 'part' }
 - id: seed
   label: Seed
   dtype: int
@@ -67,6 +67,114 @@ parameters:
   dtype: raw
   default: '[]'
   hide: ${ 'none' if echoes else 'part' }
+- id: waveform
+  label: Waveform
+  category: Signals
+  dtype: raw
+  default: '"gaussian"'
+  options: ['"gaussian"', '"tone"', '"fm"']
+  option_labels: [Gaussian, Tone, FM]
+  hide: ${ 'part' if waveform == 'gaussian' else 'none' }
+- id: offset
+  label: Offset (Hz)
+  category: Signals
+  dtype: raw
+  default: '0'
+  hide: ${ 'none' if str(offset) != '0' else 'part' }
+- id: bandwidth
+  label: Bandwidth (Hz)
+  category: Signals
+  dtype: raw
+  default: '0'
+  hide: ${ 'all' if 'gaussian' not in waveform else 'none' if str(bandwidth) != '0' else 'part' }
+- id: deviation
+  label: Deviation (Hz)
+  category: Signals
+  dtype: raw
+  default: '2500'
+  hide: ${ 'none' if 'fm' in waveform else 'all' }
+- id: audio
+  label: Audio (Hz)
+  category: Signals
+  dtype: raw
+  default: '3000'
+  hide: ${ 'part' if 'fm' in waveform else 'all' }
+- id: burst_length
+  label: Burst length (s)
+  category: Signals
+  dtype: raw
+  default: '0'
+  hide: ${ 'none' if str(burst_length) != '0' else 'part' }
+- id: burst_period
+  label: Burst period (s)
+  category: Signals
+  dtype: raw
+  default: '1'
+  hide: ${ 'none' if str(burst_length) != '0' else 'part' }
+- id: burst_start
+  label: Burst start (s)
+  category: Signals
+  dtype: raw
+  default: '0'
+  hide: part
+- id: angle_rates
+  label: Motion (deg/s)
+  category: Signals
+  dtype: real_vector
+  default: '[0]'
+  hide: ${ 'none' if any(angle_rates) else 'part' }
+- id: filter_width
+  label: Filter (Hz)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if filter_width else 'part' }
+- id: dc_db
+  label: DC (dB)
+  category: Faults
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if dc_db is None else 'none' }
+- id: image_db
+  label: IQ image (dB)
+  category: Faults
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if image_db is None else 'none' }
+- id: full_scale
+  label: Full scale
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if full_scale else 'part' }
+- id: bits
+  label: Bits
+  category: Faults
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if bits else 'part' }
+- id: dead_channels
+  label: Dead channels
+  category: Faults
+  dtype: raw
+  default: '[]'
+  hide: ${ 'part' if str(dead_channels) == '[]' else 'none' }
+- id: gain_jitter
+  label: Gain jitter
+  category: Faults
+  dtype: raw
+  default: '[]'
+  hide: ${ 'part' if str(gain_jitter) == '[]' else 'none' }
+# Never shown. An assert's text is fixed; this way the error is the library's own.
+# Companion evaluates a new block's types before it gives the block its imports.
+- id: check_signals
+  label: Signals
+  dtype: ${ [__import__('gnuradio').coprime.signals_in_hertz(sample_rate, waveform, offset, bandwidth, deviation, audio, burst_length, burst_period, burst_start)] and 'string' }
+  hide: all
+- id: check_faults
+  label: Faults
+  dtype: ${ __import__('gnuradio').coprime.Faults(bandwidth=filter_width / sample_rate or 1, dc_db=dc_db, image_db=image_db, full_scale=full_scale or None, bits=(bits or None) if full_scale else None, dead_channels=dead_channels, gain_jitter=gain_jitter).check_channels(array.channels) and 'string' }
+  hide: all
 
 outputs:
 - label: ch
@@ -77,13 +185,16 @@ outputs:
 asserts:
 - ${ all(-90 <= angle <= 90 for angle in angles) }
 - ${ not hasattr(source_powers, "__len__") or len(source_powers) in (1, len(angles)) }
+- ${ all(isinstance(each, str) or not hasattr(each, "__len__") or len(each) in (1, len(angles)) for each in (waveform, offset, bandwidth, deviation, audio, burst_length, burst_period, burst_start, angle_rates)) }
 - ${ noise_power >= 0 }
 - ${ sample_rate > 0 }
 - ${ min(gain_std_db, phase_std_deg, position_std) >= 0 }
 - ${ abs(coupling) <= 1 }
 
 templates:
-  imports: from gnuradio import coprime
+  imports: |-
+    import numpy
+    from gnuradio import coprime
   make: |-
     coprime.array_source(
         ${array},
@@ -94,6 +205,9 @@ templates:
         imperfections=coprime.Imperfections.random((${array}).channels, ${gain_std_db}, ${phase_std_deg}, ${position_std}, ${coupling}, ${seed}),
         echoes=${echoes},
         sample_rate=${sample_rate} if ${throttle} else None,
+        signals=coprime.signals_in_hertz(${sample_rate}, ${waveform}, ${offset}, ${bandwidth}, ${deviation}, ${audio}, ${burst_length}, ${burst_period}, ${burst_start}),
+        angle_rates=numpy.divide(${angle_rates}, ${sample_rate}),
+        faults=coprime.Faults(bandwidth=(${filter_width}) / (${sample_rate}) or 1, dc_db=${dc_db}, image_db=${image_db}, full_scale=(${full_scale}) or None, bits=((${bits}) or None) if (${full_scale}) else None, dead_channels=${dead_channels}, gain_jitter=${gain_jitter}),
     )
   callbacks:
   - set_array(${array})
@@ -102,19 +216,39 @@ templates:
   - set_noise_power(${noise_power})
   - set_echoes(${echoes})
   - set_imperfections(coprime.Imperfections.random((${array}).channels, ${gain_std_db}, ${phase_std_deg}, ${position_std}, ${coupling}, ${seed}))
+  - set_signals(coprime.signals_in_hertz(${sample_rate}, ${waveform}, ${offset}, ${bandwidth}, ${deviation}, ${audio}, ${burst_length}, ${burst_period}, ${burst_start}))
+  - set_angle_rates(numpy.divide(${angle_rates}, ${sample_rate}))
+  # No keywords: Companion would turn one that is also a variable's ID into self.ID.
+  - "set_faults(coprime.Faults(**{'bandwidth': (${filter_width}) / (${sample_rate}) or 1, 'dc_db': ${dc_db}, 'image_db': ${image_db}, 'full_scale': (${full_scale}) or None, 'bits': ((${bits}) or None) if (${full_scale}) else None, 'dead_channels': ${dead_channels}, 'gain_jitter': ${gain_jitter}}))"
 
 documentation: |-
-  Simulates an array that hears Gaussian sources in white noise.
+  Simulates an array that hears sources in white noise, and the faults of its radio.
 
   Outputs: one stream for each antenna.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
   Angles: one for each source, from broadside.
-  Source powers: linear; one number for all sources, or a list with one for each.
+  Source powers: linear, while a source is on; one number for all sources, or a list with one for each.
   Real time: paces the samples, so no Throttle block is needed.
+  Sample rate: also the measure of all that is in hertz or seconds.
   Gain, phase and position error: standard deviations, drawn once from the seed. Position is in wavelengths.
   Coupling: the complex share of its signal that an antenna passes to one a unit away.
   Echoes: a list such as [coprime.Echo(0, -40, -6)]: source 0 again from -40 degrees, 6 dB down.
-  Angles, powers, errors and echoes can change live.
+
+  Signals: each setting is one for all sources, or a list with one for each, such as ["tone", "fm"].
+  Bandwidth: of a Gaussian signal. 0 is the whole band.
+  Deviation, Audio: the RMS swing of an FM signal, and the highest frequency of the noise that modulates it.
+  Burst length: 0 is always on. A period of 0 gives one burst.
+  Motion: the source turns on from its angle, and past 90 degrees goes behind the array.
+
+  Faults act after the noise is added. 0, None and [] switch them off.
+  Filter: the width of the band that the radio keeps.
+  DC: the power of a constant offset, where 0 dB is 1. One number, or one for each channel; the phases follow from the seed.
+  IQ image: against the channel itself, such as -30. One number, or one for each channel.
+  Full scale, Bits: the amplitude at which I and Q clip, and the bits of a converter that spans it. Bits act only with a Full scale.
+  Dead channels: those that give only zeros, counted from 0.
+  Gain jitter: RMS shares, such as [0.1, 0.05], by which the channels' gains vary from sample to sample.
+
+  All but Real time, its pace and the seed of the samples can change live.
 
 file_format: 1

@@ -66,6 +66,22 @@ old = example.calibrator.calibration
 example.calibrate.click()
 while example.calibrator.calibration is old: time.sleep(0.01)
 """
+SWITCH_EACH_FAULT = """
+from PyQt5.QtWidgets import QCheckBox
+def radio():
+    scene = example.source.settings
+    faults, phases = scene.faults, scene.imperfections.phases_deg
+    return [
+        faults.bandwidth < 1, faults.dc_db is not None, faults.image_db is not None,
+        faults.bits == 8, bool(faults.dead_channels), bool(scene.echoes), bool(phases.any()),
+    ]
+boxes = {box.text(): box for box in example.findChildren(QCheckBox)}
+labels = "Filtered noise,DC offset,IQ image,Clipping,Dead channel,Echo,No calibration".split(",")
+for label in labels:
+    boxes[label].click()
+    assert radio() == [label == other for other in labels], label
+    boxes[label].click()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +115,7 @@ def test_each_compiles(scripts, example):
             "estimator",
             [("", [-30, 20, 55]), ("example.set_sources(0)", []), ("example.set_sources(1)", [20])],
         ),
+        ("faults", "estimator", [("", [20]), (SWITCH_EACH_FAULT, [20])]),
         (
             "paper_stages",
             "refinement",
