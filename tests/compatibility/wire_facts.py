@@ -16,7 +16,17 @@ from support.flowgraphs import feed, link, run, running, tag, wait_until
 
 from .instances import ARRAY
 
-PMT_TYPES = ("bool", "uint64", "integer", "real", "symbol", "tuple", "f64vector", "f32vector")
+PMT_TYPES = (
+    "bool",
+    "uint64",
+    "integer",
+    "real",
+    "symbol",
+    "tuple",
+    "f64vector",
+    "f32vector",
+    "vector",
+)
 
 
 def wire_facts(scratch):

@@ -4,91 +4,89 @@ A time or frequency that is not known is left out. Other unknown numbers are NaN
 """
 
 import functools
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 
-from ...dsp.estimation.estimates import Estimate, Estimates
+from ...dsp.estimation.doubts import words
+from ...dsp.estimation.estimates import ECHO_KEYS, Estimate, Estimates
+from .message_template import Template
 
 DOA_PORT = pmt.intern("doa")
+
+
+class _Kind(NamedTuple):
+    """Messages of one kind differ only in their numbers."""
+
+    bearings: int
+    echoes: int
+    doubts: int
+    timed: int
+    finished: int
 
 
 def encode(estimates: Estimates, first: int = 0) -> list[Any]:
     """A message for each frame from row ``first`` on.
 
-    Building a dictionary entry by entry from Python takes longer than finding the bearings. So
-    whole batches are laid out in PMT's wire format, and a message costs one call. All are made
-    before any is sent, or a subscriber would fall asleep and have to be woken for each.
+    All are made before any is sent, or a subscriber would fall asleep and be woken for each.
     """
-    # Messages of one kind have one layout.
-    kinds = 4 * estimates.counts + 2 * np.isfinite(estimates.time) + estimates.finished
-    wires: list[bytes] = [b""] * len(estimates)
-    for kind in set(kinds[first:].tolist()):
-        rows = first + np.flatnonzero(kinds[first:] == kind)
-        serialised = _serialised(estimates, rows, kind // 4, bool(kind & 2), bool(kind & 1))
-        for row, wire in zip(rows.tolist(), serialised, strict=True):
-            wires[row] = wire
-    return list(map(pmt.deserialize_str, wires[first:]))
+    messages = [None] * len(estimates)
+    for kind, rows in _by_kind(estimates, first):
+        template = _template(kind, estimates.frequency, estimates.calibration_stale)
+        made = template.fill(len(rows), _numbers(estimates, rows, kind))
+        for row, message in zip(rows.tolist(), made, strict=True):
+            messages[row] = message
+    return messages[first:]
 
 
-def _serialised(
-    estimates: Estimates, rows: np.ndarray, count: int, timed: bool, finished: bool
-) -> list[bytes]:
-    values = {
+def _by_kind(estimates: Estimates, first: int) -> Iterator[tuple[_Kind, np.ndarray]]:
+    echoes, timed = np.isfinite(estimates.echo_angles).sum(axis=1), np.isfinite(estimates.time)
+    kinds = np.array([estimates.counts, echoes, estimates.doubt_flags, timed, estimates.finished])
+    left = np.arange(first, len(estimates))
+    while len(left):
+        kind = kinds[:, left[0]]
+        alike = (kinds[:, left] == kind[:, None]).all(axis=0)
+        yield _Kind(*kind.tolist()), left[alike]
+        left = left[~alike]
+
+
+def _numbers(estimates: Estimates, rows: np.ndarray, kind: _Kind) -> dict[str, np.ndarray]:
+    numbers = {
         "frame": estimates.first_frame + rows,
-        "angles_deg": estimates.angles[rows, :count],
-        "stds_deg": estimates.stds[rows, :count],
-        "powers": estimates.powers[rows, :count],
+        "angles_deg": estimates.angles[rows, : kind.bearings],
+        "stds_deg": estimates.stds[rows, : kind.bearings],
+        "powers": estimates.powers[rows, : kind.bearings],
         "noise_power": estimates.noise_power[rows],
         "fit": estimates.fit[rows],
+        "time": estimates.time[rows],
     }
-    if timed:
-        values["time"] = estimates.time[rows]
-    wire, layout = _template(
-        count, timed, finished, estimates.frequency, estimates.calibration_stale
-    )
-    records = np.frombuffer(bytearray(wire * len(rows)), layout)
-    for key, column in values.items():
-        records[key] = column
-    return records.view(f"V{records.itemsize}").tolist()
+    if kind.echoes:
+        for key, column in estimates.echo_columns(rows)[1].items():
+            numbers |= {f"{key} {n}": column[n :: kind.echoes] for n in range(kind.echoes)}
+    return numbers
 
 
-@functools.lru_cache(maxsize=64)
-def _template(
-    count: int, timed: bool, finished: bool, frequency: float | None, stale: bool
-) -> tuple[bytes, Any]:
-    """One message as PMT itself serialises it, and a record type whose fields are its numbers."""
-    vector = pmt.init_f64vector(count, [0.0] * count), (">f8", (count,))
-    real = pmt.from_double(0), ">f8"
-    varying: dict[str, tuple[Any, Any]] = {
-        "frame": (pmt.from_uint64(0), ">u8"),
-        **dict.fromkeys(["angles_deg", "stds_deg", "powers"], vector),
-        **dict.fromkeys(["noise_power", "fit", *["time"] * timed], real),
-    }
-    fixed = {
-        "valid": count > 0,
+@functools.lru_cache(maxsize=256)
+def _template(kind: _Kind, frequency: float | None, stale: bool) -> Template:
+    varying: dict[str, Any] = {"frame": np.uint64(0), "noise_power": 0.0, "fit": 0.0}
+    fixed: dict[str, Any] = {
+        "valid": kind.bearings > 0,
+        "trusted": kind.bearings > 0 and not kind.doubts,
+        "doubts": list(words(kind.doubts)),
         "calibration_stale": stale,
-        "finished": finished,
-        "frequency": frequency,
+        "finished": bool(kind.finished),
     }
-    message = pmt.to_pmt({key: value for key, value in fixed.items() if value is not None})
-    for key, (value, _) in varying.items():
-        message = pmt.dict_add(message, pmt.intern(key), value)
-    wire = pmt.serialize_str(message)
-
-    offsets = []
-    for key, (value, kind) in varying.items():  # a value follows its key, and ends in its numbers
-        entry = pmt.serialize_str(pmt.intern(key)) + pmt.serialize_str(value)
-        offsets.append(wire.index(entry) + len(entry) - np.dtype(kind).itemsize)
-    formats = [kind for _, kind in varying.values()]
-    layout: Any = {
-        "names": list(varying),
-        "formats": formats,
-        "offsets": offsets,
-        "itemsize": len(wire),
-    }
-    return wire, np.dtype(layout)
+    vectors = dict.fromkeys(["angles_deg", "stds_deg", "powers"], np.zeros(kind.bearings))
+    (varying if kind.bearings else fixed).update(vectors)
+    echo = dict.fromkeys(ECHO_KEYS, 0.0) | {"source": 0}
+    (varying if kind.echoes else fixed).update(echoes=[echo] * kind.echoes)
+    if kind.timed:
+        varying["time"] = 0.0
+    if frequency is not None:
+        fixed["frequency"] = float(frequency)
+    return Template(varying, fixed)
 
 
 def decode(message: Any) -> Estimate:

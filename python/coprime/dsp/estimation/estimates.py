@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import cmath
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +13,8 @@ import numpy as np
 from .. import checks
 from ..echo import Echo
 from .doubts import Doubt, words
+
+ECHO_KEYS = ("source", "angle_deg", "gain_db", "phase_deg")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,8 @@ class Estimate:
         frequency: the signal's, in hertz, if known.
         calibration_stale: whether the radio was retuned after it was calibrated.
         finished: False if the search ran out of its budget, and this is the best that it had.
-        doubts: what speaks against the bearings, as short fixed words such as "clipping".
+        doubts: what speaks against the bearings, as short fixed words such as "clipping". A stale
+            calibration and an unfinished search are always among them.
         echoes: weaker paths of the sources. Each one's ``source`` is an index into ``angles``.
     """
 
@@ -47,6 +50,14 @@ class Estimate:
     finished: bool = True
     doubts: tuple[str, ...] = ()
     echoes: tuple[Echo, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.calibration_stale or not self.finished:
+            implied = words(_implied_doubts(self.calibration_stale, self.finished))
+            object.__setattr__(self, "doubts", tuple(dict.fromkeys((*self.doubts, *implied))))
+        for echo in self.echoes:
+            if echo.source >= len(self.angles):
+                raise ValueError(f"an echo's source, {echo.source}, is not an index of the angles")
 
     @property
     def valid(self) -> bool:
@@ -72,6 +83,9 @@ class Estimate:
             "fit": finite_or_none(self.fit),
             "calibration_stale": self.calibration_stale,
             "finished": self.finished,
+            "trusted": self.trusted,
+            "doubts": list(self.doubts),
+            "echoes": [_echo_as_dict(echo) for echo in self.echoes],
         }
 
     @classmethod
@@ -98,6 +112,8 @@ class Estimate:
             finite_or_none(number("frequency")),
             bool(fields.get("calibration_stale")),
             bool(fields.get("finished", True)),
+            _checked_words(fields.get("doubts", ())),
+            tuple(map(_echo_from_dict, fields.get("echoes", ()))),
         )
 
 
@@ -138,45 +154,85 @@ class Estimates:
     @property
     def doubt_flags(self) -> np.ndarray:
         """Each frame's doubts, as a sum of ``Doubt``."""
-        stale = int(Doubt.CALIBRATION_STALE) * self.calibration_stale
-        return self.found_doubts | stale | int(Doubt.UNFINISHED) * ~self.finished
+        return self.found_doubts | _implied_doubts(self.calibration_stale, self.finished)
 
     @property
     def trusted(self) -> np.ndarray:
         """Whether each frame holds a bearing that nothing speaks against."""
         return (self.counts > 0) & (self.doubt_flags == 0)
 
+    def echo_columns(self, rows: slice | np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """Every echo in ``rows``, in order: its place among those rows, and its ``ECHO_KEYS``."""
+        angles = self.echo_angles[rows]
+        places, sources = found = np.nonzero(np.isfinite(angles))
+        gains = self.echo_gains[rows][found]
+        columns = sources, angles[found], 20 * np.log10(np.abs(gains)), np.angle(gains, deg=True)
+        return places, dict(zip(ECHO_KEYS, columns, strict=True))
+
     def __len__(self) -> int:
         return len(self.angles)
 
     def __iter__(self) -> Iterator[Estimate]:
-        return map(self.__getitem__, range(len(self)))
+        return self._each(slice(0, len(self)))
 
     def __getitem__(self, row: int) -> Estimate:
         row = range(len(self))[row]
-        found = np.isfinite(self.angles[row])
-        return Estimate(
-            self.angles[row][found],
-            self.powers[row][found],
-            self.stds[row][found],
-            float(self.noise_power[row]),
-            float(self.fit[row]),
-            self.first_frame + row,
-            finite_or_none(self.time[row]),
-            self.frequency,
-            self.calibration_stale,
-            bool(self.finished[row]),
-            words(int(self.doubt_flags[row])),
-            self._echoes(row),
-        )
+        return next(self._each(slice(row, row + 1)))
 
-    def _echoes(self, row: int) -> tuple[Echo, ...]:
-        pairs = zip(self.echo_angles[row].tolist(), self.echo_gains[row].tolist(), strict=True)
-        return tuple(
-            Echo(source, angle, 20 * math.log10(abs(gain)), math.degrees(cmath.phase(gain)))
-            for source, (angle, gain) in enumerate(pairs)
-            if not math.isnan(angle)
-        )
+    def _each(self, rows: slice) -> Iterator[Estimate]:
+        echoes = defaultdict(list)
+        places, columns = self.echo_columns(rows)
+        for place, *values in _plain_rows(places, *columns.values()):
+            echoes[rows.start + place].append(Echo(*values))
+
+        counts = np.isfinite(self.angles[rows]).sum(axis=1)
+        singles = self.noise_power, self.fit, self.time, self.finished, self.found_doubts
+        frames = enumerate(_plain_rows(counts, *(each[rows] for each in singles)), rows.start)
+        for row, (count, noise_power, fit, time, finished, doubts) in frames:
+            yield Estimate(
+                self.angles[row, :count].copy(),
+                self.powers[row, :count].copy(),
+                self.stds[row, :count].copy(),
+                noise_power,
+                fit,
+                self.first_frame + row,
+                finite_or_none(time),
+                self.frequency,
+                self.calibration_stale,
+                bool(finished),
+                words(doubts),
+                tuple(echoes.get(row, ())),
+            )
+
+
+def _plain_rows(*columns: np.ndarray) -> Iterator[tuple[Any, ...]]:
+    return zip(*(column.tolist() for column in columns), strict=True)
+
+
+def _implied_doubts(stale: bool, finished: Any) -> Any:
+    """The flags that these two stand for, for one frame or for an array of ``finished``."""
+    return int(Doubt.CALIBRATION_STALE) * stale | int(Doubt.UNFINISHED) * (finished == 0)
+
+
+def _checked_words(doubts: Any) -> tuple[str, ...]:
+    """A word that only a later release knows is kept: it still speaks against the frame."""
+    if not isinstance(doubts, list | tuple) or not all(
+        isinstance(word, str) and word.isidentifier() for word in doubts
+    ):
+        raise ValueError(f"doubts must be a list of words, not {doubts!r}")
+    return tuple(doubts)
+
+
+def _echo_as_dict(echo: Echo) -> dict[str, float]:
+    values = int(echo.source), float(echo.angle), float(echo.gain_db), float(echo.phase_deg)
+    return dict(zip(ECHO_KEYS, values, strict=True))
+
+
+def _echo_from_dict(fields: Any) -> Echo:
+    if not isinstance(fields, dict) or not fields.keys() >= set(ECHO_KEYS):
+        raise ValueError(f"an echo must have {', '.join(ECHO_KEYS)}, not {fields!r}")
+    source, *numbers = (fields[key] for key in ECHO_KEYS)
+    return Echo(checks.whole("an echo's source", source), *numbers)
 
 
 def finite_or_none(value: float) -> float | None:
