@@ -20,6 +20,13 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: trusted_only
+  label: Trusted frames only
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if trusted_only else 'part' }
 
 inputs:
 - id: doa
@@ -31,16 +38,18 @@ asserts:
 templates:
   imports: from gnuradio import coprime
   make: |-
-    coprime.bearing_log(${path}, ${heading}, ${valid_only})
+    coprime.bearing_log(${path}, ${heading}, ${valid_only}, ${trusted_only})
   callbacks:
   - set_heading(${heading})
 
 documentation: |-
-  Writes bearings to a file, a line at a time, or prints them as a table.
+  Writes bearings with their doubts and echoes to a file, a line at a time, or prints them as a table.
 
   Input doa: from DoA Estimator or a sink.
 
   File: ends in .csv or .jsonl. An existing log is continued, and never overwritten.
   Heading: where broadside points, clockwise from north, with positions increasing to the right as you look that way. None if not known. It adds compass bearings, in front of the array and behind it, and can change live.
+  Valid frames only: leave out frames without a bearing.
+  Trusted frames only: leave out those too, and frames with a doubt.
 
 file_format: 1

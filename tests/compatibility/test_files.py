@@ -39,6 +39,10 @@ def test_a_log_is_read_and_continued(release, tmp_path, name):
     stored.write_log(copy)
     assert copy.read_bytes().startswith(original.read_bytes())
     check_log(copy, stored.FRAMES * 2)
+    frames = list(coprime.read_bearing_log(copy))
+    assert all(("trusted" in frame) == (frame["version"] > 1) for frame in frames)
+    verdicts = [(frame["trusted"], frame["doubts"]) for frame in frames[-3:]]
+    assert verdicts == [(True, []), (False, []), (False, ["calibration_stale"])]
 
 
 @pytest.mark.parametrize("name", stored.SIGMF)

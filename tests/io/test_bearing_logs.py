@@ -1,13 +1,15 @@
+import csv
 import subprocess
 import sys
 
 import numpy as np
 import pmt
 import pytest
-from gnuradio import coprime
+from gnuradio import coprime, gr
 
-from support.flowgraphs import C6, collect, feed, near, run, wait_until
+from support.flowgraphs import C6, collect, feed, near, run, running, wait_until
 from support.radio import scene
+from support.verdicts import FRAMES, Publisher, batch
 
 ENDLESS = """
 import sys
@@ -43,10 +45,7 @@ def test_every_frame_of_a_fast_flowgraph_is_logged(rng, tmp_path, name):
     logged = list(coprime.read_bearing_log(tmp_path / name))
     assert len(logged) == 1000
     for fields, estimate in zip(logged, found, strict=True):
-        expected = estimate.as_dict()
-        if name.endswith(".csv"):  # version 1 has no such column
-            del expected["finished"]
-        assert fields.items() >= expected.items()
+        assert fields.items() >= estimate.as_dict().items()
     assert logged[10]["time"] == pytest.approx(1)
 
 
@@ -88,6 +87,101 @@ def test_json_lines_without_the_key_finished_are_continued_with_it(tmp_path):
     coprime.BearingLog(path).write([unfinished])
     frames = map(coprime.Estimate.from_dict, coprime.read_bearing_log(path))
     assert [(frame.angles[0], frame.finished) for frame in frames] == [(20, True), (5, False)]
+
+
+def check_frames(logged, expected):
+    for frame, fields in zip(logged, expected, strict=True):
+        assert {key: frame[key] for key in fields} == fields
+        assert frame["version"] == 2
+
+
+@suffixes
+def test_doubts_and_echoes_are_read_back(tmp_path, name):
+    coprime.BearingLog(tmp_path / name, heading=10).write(batch())
+    check_frames(coprime.read_bearing_log(tmp_path / name), FRAMES)
+
+
+@suffixes
+def test_a_source_with_two_echoes(tmp_path, name):
+    echoes = coprime.Echo(0, 5, -3, 10), coprime.Echo(0, 15, -9, 20), coprime.Echo(1, 25)
+    result = coprime.Estimate(np.array([-30.0, 40]), np.ones(2), np.ones(2), 1, 1, echoes=echoes)
+    coprime.BearingLog(tmp_path / name).write([result])
+    [frame] = map(coprime.Estimate.from_dict, coprime.read_bearing_log(tmp_path / name))
+    assert (frame.angles.tolist(), frame.echoes) == ([-30, 40], echoes)
+
+
+def test_a_spreadsheet_finds_each_echo_on_its_sources_row(tmp_path):
+    coprime.BearingLog(tmp_path / "log.csv").write(batch())
+    with (tmp_path / "log.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["frame"] == "2"]
+    columns = "angle_deg", "trusted", "doubts", "echo_angle_deg", "echo_gain_db"
+    assert [[row[column] for column in columns] for row in rows] == [
+        ["-30.0", "false", "clipping dc", "", ""],
+        ["20.0", "false", "clipping dc", "55.0", "-20.0"],
+    ]
+
+
+@pytest.mark.parametrize("header_end", ["", ",,,,,,", ",trusted,doubts,finished"])
+def test_a_version_1_csv_is_continued_with_verdicts(tmp_path, header_end):
+    path = tmp_path / "log.csv"
+    path.write_text(VERSION_1)
+    before = list(coprime.read_bearing_log(path))
+    for _ in range(2):
+        coprime.BearingLog(path).write(batch())
+    assert path.read_text().startswith(VERSION_1)
+    with path.open() as file:  # a user's script
+        assert sum(float(row["angle_deg"] or 0) == 20 for row in csv.DictReader(file)) == 11
+
+    path.write_text(path.read_text().replace("\n", header_end + "\n", 1))
+    first, second, *added = coprime.read_bearing_log(path)
+    assert [first, second] == before
+    assert not first.keys() & {"trusted", "doubts", "echoes", "finished"}
+    check_frames(added, FRAMES * 2)
+
+
+def test_a_version_1_csv_whose_header_was_given_the_new_names_is_continued(tmp_path):
+    path = tmp_path / "log.csv"
+    names = ",trusted,doubts,finished,echo_angle_deg,echo_gain_db,echo_phase_deg\n"
+    path.write_text(VERSION_1.replace("\n", names, 1))
+    coprime.BearingLog(path).write(batch())
+    first, _, *added = coprime.read_bearing_log(path)
+    assert "trusted" not in first
+    check_frames(added, FRAMES)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("2,,0,,,true,,,false,20,,,,", "trusted must be true or false"),
+        ("2,,0,,,true,,,false,,,,,,true,,true,5,-6,0", "an echo has no source"),
+        ("2,,0,,,true,,,false,20,,,,,true,,true,,,,7", "21 values"),
+        ("3,,0,,,true,,,false,20,,,,,true,,true,,,,7", "later gr-coprime"),
+    ],
+)
+def test_a_damaged_or_later_row_is_refused(tmp_path, row, cause):
+    (tmp_path / "log.csv").write_text(f"{VERSION_1}{row}\n")
+    with pytest.raises(ValueError, match=cause):
+        list(coprime.read_bearing_log(tmp_path / "log.csv"))
+
+
+@pytest.mark.parametrize(
+    ("options", "kept"),
+    [
+        ((False, False), [0, 1, 2, 3, 4, 5]),
+        ((True, False), [0, 1, 2, 4, 5]),
+        ((False, True), [0, 1]),
+    ],
+)
+def test_the_block_keeps_valid_or_trusted_frames(tmp_path, capfd, options, kept):
+    log, printer = (coprime.bearing_log(path, None, *options) for path in (tmp_path / "a.csv", ""))
+    publisher, flowgraph = Publisher(), gr.top_block()
+    for block in (log, printer):
+        flowgraph.msg_connect(publisher, "doa", block, "doa")
+    with running(flowgraph):
+        publisher.send(batch())
+    assert [frame["frame"] for frame in coprime.read_bearing_log(tmp_path / "a.csv")] == kept
+    rows = capfd.readouterr().out.splitlines()[1:]
+    assert [int(row[:10]) for row in rows if row[:10].strip()] == kept
 
 
 def test_another_file_is_left_alone(tmp_path):

@@ -17,11 +17,14 @@ class bearing_log(Block, gr.basic_block):
     """
 
     def __init__(
-        self, path: PathLike | None = None, heading: float | None = None, valid_only: bool = False
+        self,
+        path: PathLike | None = None,
+        heading: float | None = None,
+        valid_only: bool = False,
+        trusted_only: bool = False,
     ) -> None:
-        self._log = (
-            BearingLog(path, heading, valid_only) if path else BearingPrinter(heading, valid_only)
-        )
+        options = heading, valid_only, trusted_only
+        self._log = BearingLog(path, *options) if path else BearingPrinter(*options)
         gr.basic_block.__init__(self, type(self).__name__, [], [])
         self.message_port_register_in(messages.DOA_PORT)
         self.set_msg_handler(messages.DOA_PORT, self._on_result)
