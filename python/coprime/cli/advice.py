@@ -1,43 +1,59 @@
 """Advice for when the results themselves show that something is wrong."""
 
 import logging
+from collections import Counter
 
 import numpy as np
 
 from ..dsp.arrays.geometry import LinearArray
+from ..dsp.estimation.doubts import Doubt, words
 from ..dsp.estimation.estimates import Estimates
 
 log = logging.getLogger(__name__)
 
+ADVICE = {
+    Doubt.CALIBRATION: "the channels' gains or phases are much further off than expected. Check "
+    "the calibration (--pilot, --calibration), the cable order and the spacing",
+    Doubt.MISFIT: "no set of sources explains the samples. Look for echoes, for near, wide-band or "
+    "moving sources, or for more than this array's {limit}; keep one with --offset and --bandwidth",
+    Doubt.AMBIGUITY: "other directions explain the samples about as well. Keep the spacing within "
+    "half a wavelength, turn the array toward the source, or give more --snapshots",
+    Doubt.IMAGE: "a weak source mirrors a strong one, as IQ imbalance makes. Tune off the signal "
+    "and keep only it, with --offset and --bandwidth",
+    Doubt.FEW_SNAPSHOTS: "too few of a frame's {snapshots} samples are independent to test the "
+    "result. Give more --snapshots",
+    Doubt.DEAD_CHANNEL: "a channel has no signal. Check its antenna and cable, or leave it out "
+    "with --channels",
+    Doubt.CLIPPING: "samples reach full scale. Record again with less gain",
+    Doubt.DC: "a constant offset is strong enough to make or bend a source. Give --remove-dc, or "
+    "tune off the signal",
+    Doubt.CALIBRATION_STALE: "the calibration does not hold for these samples, as after a retune. "
+    "Calibrate again, at this frequency",
+    Doubt.UNFINISHED: "the search was cut short. Raise --budget, or spare it work with --sources "
+    "or a calibration",
+}
+
 
 class FitTally:
-    """Notices when the frames point to a mistake in the options or the hardware."""
-
-    POOR = 0.6
+    """Counts the frames that each doubt speaks against, and says in the end what to do."""
 
     def __init__(self) -> None:
-        self._frames = self._invalid = self._with_bearings = self._poor = self._unfinished = 0
+        self._frames = self._invalid = 0
+        self._doubts: Counter[Doubt] = Counter()
 
     def add(self, estimates: Estimates) -> None:
-        found = estimates.counts > 0
         self._frames += len(estimates)
         self._invalid += np.isnan(estimates.fit).sum()
-        self._with_bearings += found.sum()
-        self._poor += (estimates.fit[found] < self.POOR).sum()
-        self._unfinished += (~estimates.finished).sum()
+        for flags, frames in Counter(estimates.doubt_flags.tolist()).items():
+            self._doubts.update({doubt: frames for doubt in Doubt if flags & doubt})
 
     def advise(self, array: LinearArray, snapshots: int) -> None:
-        if self._unfinished:
-            log.warning(
-                "the search was unfinished in %d of %d frames, so their bearings may be wrong: "
-                "raise --budget, or spare it work with --sources or a calibration",
-                *(self._unfinished, self._frames),
-            )
+        """A line for each doubt, the most frequent first."""
         if 2 * self._invalid > self._frames:
             log.warning("most frames are silent or not finite: is the --datatype right?")
-        elif 2 * self._poor > self._with_bearings and snapshots > 10 * array.channels:
+        for doubt, frames in self._doubts.most_common():
+            advice = ADVICE[doubt].format(limit=array.max_sources, snapshots=snapshots)
             log.warning(
-                "the fit is below %g, so do not trust these bearings. Check the calibration, cable "
-                "order and spacing; or there is an echo, or more sources than this array's %d",
-                *(self.POOR, array.max_sources),
+                "%s in %d of %d frames (%.3g%%): %s",
+                *(*words(doubt), frames, self._frames, 100 * frames / self._frames, advice),
             )

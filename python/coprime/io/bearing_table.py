@@ -7,7 +7,10 @@ from ..dsp.estimation.estimates import Estimate
 
 
 def table_lines(estimate: Estimate, heading: float | None, header: bool) -> Iterator[str]:
-    """A row for each bearing, below the names of the columns if ``header``."""
+    """A row for each bearing, below the names of the columns if ``header``.
+
+    A frame's doubts follow its first row, and each echo follows the row of its source.
+    """
     columns = {"frame": f"{estimate.frame}"}
     if estimate.time is not None:
         columns["time (s)"] = f"{estimate.time:.6f}"
@@ -18,13 +21,16 @@ def table_lines(estimate: Estimate, heading: float | None, header: bool) -> Iter
         yield f"{names}  angle (deg)  std (deg)      power{compass}"
 
     frame = "".join(f" {text:>9}" for text in columns.values())
-    notes = "  stale calibration" if estimate.calibration_stale else ""
-    notes += "" if estimate.finished else "  unfinished"
+    notes = f"  doubts: {', '.join(estimate.doubts)}" if estimate.doubts else ""
     if not estimate.valid:
         yield f"{frame}    {'no source' if estimate.noise_power >= 0 else 'invalid samples'}{notes}"
-    for angle, std, power in zip(estimate.angles, estimate.stds, estimate.powers, strict=True):
+    bearings = zip(estimate.angles, estimate.stds, estimate.powers, strict=True)
+    for source, (angle, std, power) in enumerate(bearings):
         row = f"{frame} {angle:12.2f} {std:10.3f} {power:10.3g}"
         if heading is not None:
             row += "{:10.2f} {:10.2f}".format(*compass_bearings(angle, heading))
-        yield row + notes
+        echoes = (echo for echo in estimate.echoes if echo.source == source)
+        yield (
+            row + notes + "".join(f"  echo: {e.angle:.2f} deg, {e.gain_db:.1f} dB" for e in echoes)
+        )
         frame, notes = " " * len(frame), ""

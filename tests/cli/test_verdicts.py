@@ -1,0 +1,50 @@
+import re
+
+import pytest
+from gnuradio.coprime.cli.advice import FitTally
+from gnuradio.coprime.dsp.estimation.doubts import Doubt
+from gnuradio.coprime.io.bearing_table import table_lines
+
+from support.data import ROOT
+from support.flowgraphs import C6
+from support.verdicts import batch
+
+
+def summary(caplog, *batches):
+    tally = FitTally()
+    for found in batches:
+        tally.add(found)
+    tally.advise(C6, 1000)
+    return caplog.messages
+
+
+def test_the_table_has_doubts_and_echoes_behind_its_columns():
+    found = batch()
+    assert list(table_lines(found[2], None, True)) == [
+        "     frame     noise       fit  angle (deg)  std (deg)      power",
+        "         2         1     0.900       -30.00      0.300         10  doubts: clipping, dc",
+        " " * 30 + "        20.00      0.200         60  echo: 55.00 deg, -20.0 dB",
+    ]
+    assert next(table_lines(found[0], None, False)).endswith("60")
+    assert next(table_lines(found[3], None, False)).endswith("no source  doubts: dead_channel")
+
+
+def test_the_summary_gives_each_doubts_share_with_the_most_frequent_first(caplog):
+    assert [line.partition(":")[0] for line in summary(caplog, batch(), batch())] == [
+        "clipping in 4 of 12 frames (33.3%)",
+        "dc in 4 of 12 frames (33.3%)",
+        "dead_channel in 2 of 12 frames (16.7%)",
+        "unfinished in 2 of 12 frames (16.7%)",
+    ]
+
+
+@pytest.mark.parametrize("doubt", Doubt, ids=lambda doubt: doubt.name)
+def test_every_doubt_has_a_row_in_the_manual_and_advice_in_the_command(doubt, caplog):
+    word = doubt.name.lower()
+    section = (ROOT / "docs/hardware.md").read_text().partition("## 5. Read the result")[2]
+    assert re.search(rf"^\| `{word}` \| [^|]+ \| [^|]+ \|$", section, re.MULTILINE)
+
+    found = batch()
+    found.finished[:], found.found_doubts[:] = True, doubt
+    [line] = summary(caplog, found)
+    assert re.fullmatch(rf"{word} in 6 of 6 frames \(100%\): .+\. [A-Z].+", line)
