@@ -67,6 +67,8 @@ templates:
 documentation: |-
   Shows spectra over an axis in degrees, the bearings with error bars of two standard deviations, and bearings against time. It drops frames rather than slow the flowgraph.
 
+  Trusted bearings are red. Doubted ones are grey and hollow, and the line below the plots names the doubts. An echo is a diamond, tied to its source.
+
   Inputs dB: spectra, from MUSIC Spectrum or DoA Estimator.
   Input doa: bearings, from DoA Estimator or a sink.
 

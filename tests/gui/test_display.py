@@ -3,12 +3,15 @@ import os
 import numpy as np
 import pmt
 import pytest
-from gnuradio import coprime
+from gnuradio import coprime, gr
 from gnuradio.coprime.cli import demo
+from gnuradio.coprime.dsp.estimation.doubts import Doubt
+from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QApplication
 
 from support.flowgraphs import C6, feed, near, run, running, wait_until
 from support.radio import scene
+from support.verdicts import Publisher, batch
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -62,6 +65,49 @@ def test_an_unfinished_search_is_marked():
     display = coprime.doa_display(points=181)
     display._on_result(pmt.to_pmt({"angles_deg": np.array([20.0]), "finished": False}))
     until(display.widget, "UNFINISHED")
+
+
+def reddish_pixels(plot):
+    image = plot.grab().toImage().convertToFormat(QImage.Format_RGBA8888)
+    pixels = np.frombuffer(image.bits().asstring(image.sizeInBytes()), np.uint8).astype(int)
+    return np.sum(pixels[0::4] > pixels[2::4] + 40)
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+def test_only_a_trusted_bearing_and_its_echo_are_red_in_each_plot(trusted):
+    display, found = coprime.doa_display([]), batch()
+    widget = display.widget
+    widget.show()
+    plots = *widget.plots, widget.history
+    legends = [reddish_pixels(plot) for plot in plots]
+    display._on_result(pmt.to_pmt(found[1 if trusted else 2].as_dict()))
+    until(widget, "Trusted" if trusted else "Doubts: CLIPPING, DC")
+    for plot, before in zip(plots, legends, strict=True):
+        assert (reddish_pixels(plot) > before) == trusted
+    drawn = widget.history.dots if trusted else widget.history.doubted_dots
+    assert drawn.yData.tolist() == widget.plots[0].dots.xData.tolist() == [-30, 20]
+
+
+def test_an_echo_is_tied_to_its_source():
+    display, publisher, flowgraph = coprime.doa_display([]), Publisher(), gr.top_block()
+    flowgraph.msg_connect(publisher, "doa", display, "doa")
+    with running(flowgraph):
+        publisher.send(batch())
+        wait_until(lambda: len(display._messages) == 6)
+    until(display.widget, "-30.00° ±0.60 (echo -70.0°, -40.0 dB)    20.00°")
+    cartesian, polar = display.widget.plots
+    assert cartesian.ties.xData[[0, -2]].tolist() == [-30, -70]
+    assert cartesian.dots.yData[0] - cartesian.echoes.yData[0] == pytest.approx(40)
+    assert np.degrees(np.arctan2(*polar.echoes.getData()))[[0, 2]] == pytest.approx([-70, -110])
+    assert display.widget.history.ties.yData.tolist() == [-30, -70]
+
+
+def test_the_status_line_names_every_doubt_with_a_hint():
+    display = coprime.doa_display([])
+    for doubt in Doubt:
+        display._on_result(pmt.to_pmt({"angles_deg": [20.0], "doubts": [doubt.name.lower()]}))
+        display.widget.refresh()
+        assert f"Doubts: {doubt.name} (" in display.widget.status.text()
 
 
 def test_it_survives_restarts_and_closing_and_never_holds_the_flowgraph_up(rng):

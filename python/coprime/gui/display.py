@@ -17,7 +17,9 @@ _RESULTS_PER_REFRESH = 16
 
 
 class doa_display(Block, gr.sync_block):
-    """Shows spectra, bearings with their error bars, and bearings against time.
+    """Shows spectra, bearings with their error bars and echoes, and bearings against time.
+
+    Doubted bearings are grey and hollow, and the line below the plots names the doubts.
 
     It has a stream input of ``points`` floats for each label, and the message input "doa". What
     arrives faster than it draws is dropped. Make it in Qt's thread, and place its ``widget``.

@@ -3,17 +3,36 @@
 import html
 from collections import deque
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import Qt
 
+from ..dsp.estimation.estimates import Estimate
+
 TRACE_COLOURS = ("#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
-BEARING_COLOUR = "#D55E00"
+BEARING_COLOUR, DOUBTED_COLOUR = "#D55E00", "#808080"
 ERROR_BAR_STDS = 2
 
 _INK, _FAINT = "#222222", "#cccccc"
 _ANGLE_TICKS = [[(angle, str(angle)) for angle in range(-90, 91, 15)]]
+
+_BAR_HEIGHT = 0.95
+
+
+def _colour(trusted: bool) -> str:
+    return BEARING_COLOUR if trusted else DOUBTED_COLOUR
+
+
+def _marker(symbol: str, size: int, trusted: bool) -> dict[str, Any]:
+    """Filled or hollow as well as red or grey, so that they differ without colour too."""
+    return {
+        "symbol": symbol,
+        "symbolSize": size,
+        "symbolPen": _colour(trusted),
+        "symbolBrush": BEARING_COLOUR if trusted else "w",
+    }
 
 
 class _Plot(pg.PlotWidget):
@@ -38,16 +57,20 @@ class SpectrumPlot(_Plot):
         super().__init__()
         self.range_db = range_db
         self.decorate()
-        self.addLegend(offset=(5, 5), labelTextColor=_INK, brush="#ffffffcc")
+        legend = self.addLegend(offset=(5, 5), labelTextColor=_INK, brush="#ffffffcc")
         colours = np.resize(TRACE_COLOURS, len(labels)).tolist()
         self.traces = [
             self.plot(pen=pg.mkPen(colour), name=html.escape(label))
             for label, colour in zip(labels, colours, strict=True)
         ]
-        self.bearings = self.plot(pen=pg.mkPen(BEARING_COLOUR, style=Qt.PenStyle.DashLine))
-        self.error_bars = self.plot(
-            pen=pg.mkPen(BEARING_COLOUR, width=2), name=f"Bearing ±{ERROR_BAR_STDS} std"
-        )
+        self.bearings, self.error_bars, self.ties = self.plot(), self.plot(), self.plot()
+        self.dots, self.echoes = self.plot(pen=None), self.plot(pen=None)
+        for name, marker in {
+            f"Bearing ±{ERROR_BAR_STDS} std": _marker("o", 9, trusted=True),
+            "Doubted": _marker("o", 9, trusted=False),
+            "Echo": _marker("d", 12, trusted=True),
+        }.items():
+            legend.addItem(pg.PlotDataItem(pen=None, **marker), name)
 
     def decorate(self) -> None:
         self.label("Angle from broadside (degrees)", "dB above floor")
@@ -67,18 +90,37 @@ class SpectrumPlot(_Plot):
             heights = np.minimum((usable - usable.min(initial=0)) / self.range_db, 1)
             self._draw(trace, np.linspace(-90, 90, len(usable)), heights)
 
-    def show_bearings(self, angles: np.ndarray, stds: np.ndarray) -> None:
-        """A line at each angle, and across it a bar with a tick at each end."""
-        self._draw(self.bearings, angles[:, None] * [1, 1, np.nan], np.array([0, 1, 0]))
-        across = np.array([-1, -1, *np.linspace(-1, 1, 21), 1, 1, np.nan])
-        heights = 0.95 + np.array([0.02, -0.02, *np.zeros(21), -0.02, 0.02, 0])
-        bars = angles[:, None] + ERROR_BAR_STDS * stds[:, None] * across
-        self._draw(self.error_bars, bars.clip(-90, 90), heights)
+    def show_result(self, result: Estimate) -> None:
+        self._show_bearings(result.angles, result.stds, result.trusted)
+        self._show_echoes(result)
 
-    def _draw(self, curve: pg.PlotDataItem, angles: np.ndarray, heights: np.ndarray) -> None:
+    def _show_bearings(self, angles: np.ndarray, stds: np.ndarray, trusted: bool) -> None:
+        """A line at each angle, and across it a bar with a dot, and a tick at each end."""
+        dashes = Qt.PenStyle.DashLine if trusted else Qt.PenStyle.DotLine
+        line = angles[:, None] * [1, 1, np.nan], np.array([0, 1, 0])
+        self._draw(self.bearings, *line, pen=pg.mkPen(_colour(trusted), style=dashes))
+        self._draw(self.dots, angles, np.array(_BAR_HEIGHT), **_marker("o", 9, trusted))
+        across = np.array([-1, -1, *np.linspace(-1, 1, 21), 1, 1, np.nan])
+        heights = _BAR_HEIGHT + np.array([0.02, -0.02, *np.zeros(21), -0.02, 0.02, 0])
+        bars = (angles[:, None] + ERROR_BAR_STDS * stds[:, None] * across).clip(-90, 90)
+        self._draw(self.error_bars, bars, heights, pen=pg.mkPen(_colour(trusted), width=2))
+
+    def _show_echoes(self, result: Estimate) -> None:
+        """A diamond as far below its source's dot as the echo is weaker, and a line between."""
+        paths = [(result.angles[echo.source], echo.angle, echo.gain_db) for echo in result.echoes]
+        sources, angles, gains_db = np.reshape(paths, (-1, 3)).T[:, :, None]
+        heights = (_BAR_HEIGHT + gains_db / self.range_db).clip(0.1, 1)
+        self._draw(self.echoes, angles, heights, **_marker("d", 12, result.trusted))
+        along = np.array([*np.linspace(0, 1, 61), np.nan])  # in the polar view it is an arc
+        tie = sources + along * (angles - sources), _BAR_HEIGHT + along * (heights - _BAR_HEIGHT)
+        self._draw(self.ties, *tie, pen=pg.mkPen(_colour(result.trusted)))
+
+    def _draw(
+        self, curve: pg.PlotDataItem, angles: np.ndarray, heights: np.ndarray, **style: Any
+    ) -> None:
         x, y = self.place(angles.ravel(), np.broadcast_to(heights, angles.shape).ravel())
         drawable = np.isfinite(x).any()
-        curve.setData(x if drawable else [], y if drawable else [], connect="finite")
+        curve.setData(x if drawable else [], y if drawable else [], connect="finite", **style)
 
 
 class PolarPlot(SpectrumPlot):
@@ -110,27 +152,51 @@ class PolarPlot(SpectrumPlot):
 
 
 class HistoryPlot(_Plot):
-    """Bearings against the seconds since they arrived."""
+    """Bearings and their echoes against the seconds since they arrived."""
 
     _MOST_POINTS = 4000
+    _MOST_TIES = 30  # from a source to its echo; more would fill the space between them
 
     def __init__(self, seconds: float) -> None:
         super().__init__()
         self._seconds = seconds
-        self._points: deque[tuple[float, float]] = deque()
-        self.label("Time (s)", "Angle (degrees)")
+        self._points: deque[tuple[float, float, bool, bool]] = deque()  # trusted? an echo?
+        self._ties: deque[tuple[float, float]] = deque()  # both ends of each
+        self.label("Time (s)", "Angle (°)")
         self.getAxis("left").setTicks([_ANGLE_TICKS[0][::2]])
         self.setRange(xRange=(-seconds, 0), yRange=(-90, 90), padding=0.03)
         self.setMouseEnabled(x=False)
-        self.dots = self.plot(
-            pen=None, symbol="o", symbolSize=3, symbolPen=None, symbolBrush=BEARING_COLOUR
-        )
+        self.ties = self.plot(pen=pg.mkPen("#aaaaaa"), connect="pairs")
+        self.doubted_echoes = self.plot(pen=None, **_marker("d", 4, False))
+        self.doubted_dots = self.plot(pen=None, **_marker("o", 6, False))
+        self.echoes = self.plot(pen=None, **_marker("d", 4, True))
+        self.dots = self.plot(pen=None, **_marker("o", 3, True))
+        self.echoes.setOpacity(0.3)
+        self.doubted_echoes.setOpacity(0.4)
 
-    def add(self, now: float, angles: Sequence[float]) -> None:
-        self._points.extend((now, angle) for angle in angles)
-        while self._points and self._points[0][0] < now - self._seconds:
-            self._points.popleft()
-        times, shown = np.array(self._points).reshape(-1, 2).T
+    def add(self, now: float, result: Estimate | None) -> None:
+        """Scrolls to ``now``, and adds a result there if there is one."""
+        if result is not None:
+            self._remember(now, result)
+
+        times, angles = self._recent(self._ties, now).reshape(-1, 2).T
+        self.ties.setData(times - now, angles)
+        times, angles, trusted, is_echo = self._recent(self._points, now).reshape(-1, 4).T
         # Of more than can be drawn in time, a choice by arrival, which stays put as it scrolls.
         kept = times * 1e3 % 1 * len(times) < self._MOST_POINTS
-        self.dots.setData(times[kept] - now, shown[kept])
+        kinds = self.doubted_dots, self.dots, self.doubted_echoes, self.echoes
+        for kind, dots in enumerate(kinds):
+            shown = kept & (trusted + 2 * is_echo == kind)
+            dots.setData(times[shown] - now, angles[shown])
+
+    def _remember(self, now: float, result: Estimate) -> None:
+        self._points.extend((now, angle, result.trusted, False) for angle in result.angles)
+        self._points.extend((now, echo.angle, result.trusted, True) for echo in result.echoes)
+        if not self._ties or now - self._ties[-1][0] > self._seconds / self._MOST_TIES:
+            for echo in result.echoes:
+                self._ties.extend([(now, result.angles[echo.source]), (now, echo.angle)])
+
+    def _recent(self, points: deque[Any], now: float) -> np.ndarray:
+        while points and points[0][0] < now - self._seconds:
+            points.popleft()
+        return np.array(points, float)

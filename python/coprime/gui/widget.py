@@ -13,6 +13,19 @@ Fetch = Callable[[], tuple[Sequence[np.ndarray] | None, Sequence[Estimate]]]
 
 _REFRESH_MS = 66
 
+HINTS = {
+    "calibration": "calibrate, and check the cable order",
+    "misfit": "no set of sources explains this",
+    "ambiguity": "other directions fit as well",
+    "image": "tune off the signal",
+    "few_snapshots": "take longer frames",
+    "dead_channel": "check the cables",
+    "clipping": "lower the gain",
+    "dc": "remove the DC",
+    "calibration_stale": "calibrate again",
+    "unfinished": "raise the budget",
+}
+
 
 class DisplayWidget(QtWidgets.QWidget):
     """Draws, some fifteen times a second, whatever ``fetch`` says is new."""
@@ -32,7 +45,7 @@ class DisplayWidget(QtWidgets.QWidget):
         self._fetch = fetch
         self.plots = SpectrumPlot(labels, range_db), PolarPlot(labels, range_db)
         self.history = HistoryPlot(history)
-        self.status = _plain_label("Waiting for bearings")
+        self.status = _plain_label("Waiting for bearings\n\n")
 
         stack, self.view = QtWidgets.QStackedWidget(), QtWidgets.QComboBox()
         for name, plot in zip(("Cartesian", "Polar"), self.plots, strict=True):
@@ -69,12 +82,12 @@ class DisplayWidget(QtWidgets.QWidget):
             if spectra is not None:
                 plot.show_spectra(spectra)
             if results:
-                plot.show_bearings(results[-1].angles, results[-1].stds)
+                plot.show_result(results[-1])
         if results:
             self.status.setText(_describe(results[-1]))
         # One frame for each refresh, and one with bearings if there is any, so that bursts show.
-        angles = next((result.angles for result in reversed(results) if result.valid), ())
-        self.history.add(time.monotonic(), list(angles))
+        shown = next((result for result in reversed(results) if result.valid), None)
+        self.history.add(time.monotonic(), shown)
 
 
 def _plain_label(text: str) -> QtWidgets.QLabel:
@@ -85,16 +98,26 @@ def _plain_label(text: str) -> QtWidgets.QLabel:
 
 
 def _describe(result: Estimate) -> str:
-    bearings = "    ".join(
-        f"{angle:.2f}°" + (f" ±{ERROR_BAR_STDS * std:.2f}" if np.isfinite(std) else "")
-        for angle, std in zip(result.angles, result.stds, strict=True)
-    )
+    """Always three lines, so that the plots keep their size."""
+    bearings = "    ".join(_bearing(result, source) for source in range(len(result.angles)))
     if not result.valid:
         bearings = "No source" if result.noise_power >= 0 else "Invalid samples"
-    notes = [f"Fit {result.fit:.2f}"] if np.isfinite(result.fit) else []
-    if result.calibration_stale:
-        notes.append("STALE CALIBRATION: calibrate again")
-    if not result.finished:
-        notes.append("UNFINISHED: raise the budget")
-    notes.append("Each source may also be behind the array, at the mirrored angle")
-    return f"{bearings}\n{'.  '.join(notes)}."
+    fit = f"Fit {result.fit:.2f}.  " if np.isfinite(result.fit) else ""
+    mirror = "Each source may also be behind the array, at the mirrored angle."
+    return f"{bearings}\n{_verdict(result)}\n{fit}{mirror}"
+
+
+def _bearing(result: Estimate, source: int) -> str:
+    text = f"{result.angles[source]:.2f}°"
+    if np.isfinite(result.stds[source]):
+        text += f" ±{ERROR_BAR_STDS * result.stds[source]:.2f}"
+    echoes = (echo for echo in result.echoes if echo.source == source)
+    return text + "".join(f" (echo {echo.angle:.1f}°, {echo.gain_db:.1f} dB)" for echo in echoes)
+
+
+def _verdict(result: Estimate) -> str:
+    if not result.doubts:
+        return "Trusted." if result.trusted else ""
+    # The names come first, since a narrow window cuts the line short.
+    hints = "; ".join(HINTS[doubt] for doubt in result.doubts if doubt in HINTS)
+    return f"Doubts: {', '.join(result.doubts).upper()}" + (f" ({hints})." if hints else ".")
