@@ -155,6 +155,7 @@ def test_a_version_1_csv_whose_header_was_given_the_new_names_is_continued(tmp_p
         ("2,,0,,,true,,,false,20,,,,", "trusted must be true or false"),
         ("2,,0,,,true,,,false,,,,,,true,,true,5,-6,0", "an echo has no source"),
         ("2,,0,,,true,,,false,20,,,,,true,,true,,,,7", "21 values"),
+        ("2,,0,,,true,,,false,20,,,,,false,<b>dc</b>,true,,,", "list of words"),
         ("3,,0,,,true,,,false,20,,,,,true,,true,,,,7", "later gr-coprime"),
     ],
 )
@@ -162,6 +163,15 @@ def test_a_damaged_or_later_row_is_refused(tmp_path, row, cause):
     (tmp_path / "log.csv").write_text(f"{VERSION_1}{row}\n")
     with pytest.raises(ValueError, match=cause):
         list(coprime.read_bearing_log(tmp_path / "log.csv"))
+
+
+def test_a_csv_whose_doubts_were_deleted_is_not_read_as_free_of_them(tmp_path):
+    path = tmp_path / "log.csv"
+    coprime.BearingLog(path).write(batch())
+    rows = [line.split(",") for line in path.read_text().splitlines()]
+    path.write_text("".join(",".join(row[:15] + row[16:]) + "\n" for row in rows))
+    with pytest.raises(ValueError, match="doubts"):
+        list(coprime.read_bearing_log(path))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..dsp.estimation.estimates import checked_words
 from .text import check_version
 
 Fields = dict[str, Any]
@@ -49,10 +50,11 @@ def lines(fields: Fields) -> list[str]:
 def frames(lines: Iterable[str]) -> Iterator[Fields]:
     """Each frame, with the keys of a JSON line."""
     table = csv.reader(lines)
-    header = next(table, [])
-    while header and not header[-1]:  # a spreadsheet pads it to the longest row
-        header.pop()
-    names = [*header, *(column for column in (*_VERDICT, *_ECHO) if column not in header)]
+    names = next(table, [])
+    while names and not names[-1]:  # a spreadsheet pads the header to the longest row
+        names.pop()
+    if tuple(names) == _COLUMNS[_NEWEST][: len(names)]:
+        names = list(_COLUMNS[_NEWEST])
     rows = (_row(names, cells) for cells in table)
     for frame, group in itertools.groupby(rows, _frame):
         yield frame | _lists(list(group), frame["version"])
@@ -66,7 +68,7 @@ def _cell(value: Any) -> str:
 
 def _value(column: str, text: str) -> Any:
     if column == "doubts":
-        return text.lower().split()
+        return checked_words(text.lower().split())
     return text if column == "logged_utc" else json.loads(text.strip().lower() or "null")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -112,7 +113,7 @@ class Estimate:
             finite_or_none(number("frequency")),
             bool(fields.get("calibration_stale")),
             bool(fields.get("finished", True)),
-            _checked_words(fields.get("doubts", ())),
+            tuple(checked_words(fields.get("doubts", ()))),
             tuple(map(_echo_from_dict, fields.get("echoes", ()))),
         )
 
@@ -214,13 +215,13 @@ def _implied_doubts(stale: bool, finished: Any) -> Any:
     return int(Doubt.CALIBRATION_STALE) * stale | int(Doubt.UNFINISHED) * (finished == 0)
 
 
-def _checked_words(doubts: Any) -> tuple[str, ...]:
+def checked_words(doubts: Any) -> list[str]:
     """A word that only a later release knows is kept: it still speaks against the frame."""
     if not isinstance(doubts, list | tuple) or not all(
-        isinstance(word, str) and word.isidentifier() for word in doubts
+        isinstance(word, str) and re.fullmatch("[a-z_0-9]+", word) for word in doubts
     ):
         raise ValueError(f"doubts must be a list of words, not {doubts!r}")
-    return tuple(doubts)
+    return list(doubts)
 
 
 def _echo_as_dict(echo: Echo) -> dict[str, float]:
