@@ -70,7 +70,7 @@ class SpectrumPlot(_Plot):
             "Doubted": _marker("o", 9, trusted=False),
             "Echo": _marker("d", 12, trusted=True),
         }.items():
-            legend.addItem(pg.PlotDataItem(pen=None, **marker), name)
+            legend.addItem(pg.PlotDataItem([0], pen=None, **marker), name)  # empty, it has no style
 
     def decorate(self) -> None:
         self.label("Angle from broadside (degrees)", "dB above floor")
