@@ -56,6 +56,28 @@ HWY_INLINE float* store(const Parts& parts, float* to) {
     return to + 2 * kLanes;
 }
 
+// Like split, but takes `origin` from each sample. Writes their sums, lane by lane, to `total`.
+HWY_INLINE void split_from(Sample origin, const Sample* samples, size_t count, float* plane,
+                           float* total) {
+    const Parts shift{hn::Set(d, origin.real()), hn::Set(d, origin.imag())};
+    Parts sum = zero();
+    const auto copy = [&](const Sample* from, float* to) HWY_ATTR {
+        Parts x;
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from), x.re, x.im);
+        x = {hn::Sub(x.re, shift.re), hn::Sub(x.im, shift.im)};
+        sum = {hn::Add(sum.re, x.re), hn::Add(sum.im, x.im)};
+        store(x, to);
+    };
+    size_t n = 0;
+    for (; n + kLanes <= count; n += kLanes) copy(samples + n, plane + 2 * n);
+    if (n < count) {
+        Sample tail[kLanes];
+        std::fill(std::copy(samples + n, samples + count, tail), tail + kLanes, origin);
+        copy(tail, plane + 2 * n);
+    }
+    store(sum, total);
+}
+
 // sum += x conj(y)
 HWY_INLINE void add_product(const Parts& x, const Parts& y, Parts& sum) {
     sum.re = hn::MulAdd(x.im, y.im, hn::MulAdd(x.re, y.re, sum.re));
@@ -101,8 +123,17 @@ HWY_INLINE void sum_lanes(float* lanes, size_t vectors) {
 }
 
 void correlate_chunk(const Sample* const* streams, size_t channels, size_t first, size_t count,
-                     size_t ahead, size_t stride, float* planes, float* lanes, double* packed) {
-    for (size_t c = 0; c < channels; ++c) split(streams[c] + first, count, planes + c * stride);
+                     size_t ahead, size_t stride, const Sample* origins, float* planes,
+                     float* lanes, double* packed) {
+    const size_t rows = channels + channels % 2;
+    for (size_t c = 0; c < channels; ++c) {
+        if (origins) {
+            float* total = lanes + (rows * rows + 2 * c) * kLanes;
+            split_from(origins[c], streams[c] + first, count, planes + c * stride, total);
+        } else {
+            split(streams[c] + first, count, planes + c * stride);
+        }
+    }
 
     // A radio's buffers lie beyond the near caches, so the next chunk is fetched during this one.
     size_t fetched = 0;
@@ -125,7 +156,7 @@ void correlate_chunk(const Sample* const* streams, size_t channels, size_t first
         }
     }
 
-    const size_t sums = static_cast<size_t>(out - lanes) / kLanes;
+    const size_t sums = rows * rows + (origins ? 2 * channels : 0);
     sum_lanes(lanes, sums);
     for (size_t i = 0; i < sums; ++i) packed[i] += lanes[i];
 }
@@ -160,16 +191,66 @@ Correlator::Correlator(size_t channels)
       rows_(channels + channels % 2),
       chunk_(std::clamp<size_t>(kCachedSamples / rows_ / kWidest * kWidest, 128, 512)),
       planes_(rows_ * plane_stride(chunk_) + kWidest),
-      lanes_((packed_size() + 2) * kWidest) {}
+      lanes_((packed_size(channels) + 2) * kWidest),
+      origins_(rows_),
+      halfway_(rows_) {}
 
 void Correlator::accumulate(const Sample* const* streams, size_t first, size_t count, size_t end,
                             double* packed) {
-    const auto correlate = HWY_DYNAMIC_DISPATCH(correlate_chunk);
+    correlate(streams, first, count, end, nullptr, packed);
+}
+
+// Single precision sums y = x - p, with p the first sample. Then, with u = sum y + count p / 2,
+// sum x x^H = sum y y^H + p u^H + u p^H.
+void Correlator::accumulate_with_totals(const Sample* const* streams, size_t first, size_t count,
+                                        size_t end, double* packed) {
+    Complex* totals = reinterpret_cast<Complex*>(packed + rows_ * rows_);
+    for (size_t c = 0; c < channels_; ++c) {
+        origins_[c] = streams[c][first];
+        halfway_[c] = -totals[c];
+    }
+    correlate(streams, first, count, end, origins_.data(), packed);
+    for (size_t c = 0; c < channels_; ++c) {
+        const Complex half = 0.5 * count * Complex(origins_[c]);
+        halfway_[c] += totals[c] + half;
+        totals[c] += 2.0 * half;
+    }
+
+    const auto term = [&](size_t row, size_t column) {
+        return Complex(origins_[row]) * std::conj(halfway_[column]) +
+               halfway_[row] * std::conj(Complex(origins_[column]));
+    };
+    Complex* entry = reinterpret_cast<Complex*>(packed);
+    for (size_t column = 0; column < rows_; column += 2) {
+        *entry++ += Complex(term(column, column).real(), term(column + 1, column + 1).real());
+        *entry++ += term(column + 1, column);
+        for (size_t row = column + 2; row < rows_; row += 2) {
+            for (size_t i = 0; i < 4; ++i) *entry++ += term(row + i % 2, column + i / 2);
+        }
+    }
+}
+
+void Correlator::correlate(const Sample* const* streams, size_t first, size_t count, size_t end,
+                           const Sample* origins, double* packed) {
+    const auto add_chunk = HWY_DYNAMIC_DISPATCH(correlate_chunk);
     for (size_t done = 0; done < count; done += chunk_) {
         const size_t length = std::min(chunk_, count - done), at = first + done;
-        correlate(streams, channels_, at, length, end - at - length, plane_stride(chunk_),
+        add_chunk(streams, channels_, at, length, end - at - length, plane_stride(chunk_), origins,
                   aligned(planes_), aligned(lanes_), packed);
     }
+}
+
+void Correlator::unpack_centred(const double* packed, uint64_t count, Matrix& matrix) const {
+    const double scale = 1.0 / count;
+    unpack(packed, scale, matrix);
+    const double power = matrix.trace().real();
+    const auto sums = totals(packed);
+    for (Index column = 0; column < matrix.cols(); ++column) {
+        matrix.col(column) -= sums * (scale * scale * std::conj(sums[column]));
+        matrix(column, column).imag(0);
+    }
+    // Of constant samples only rounding is left.
+    if (matrix.trace().real() < 1e-13 * power) matrix.setZero();
 }
 
 void Correlator::unpack(const double* packed, double scale, Matrix& matrix) const {

@@ -3,38 +3,66 @@
 #include <algorithm>
 
 namespace gr::coprime {
+namespace {
+
+constexpr uint64_t kFullProbe = 1024;  // samples. Shorter windows share a probe, after the first.
+constexpr double kForgotten = 0.01;    // a share of the average that no longer matters
+
+double level_of(const Matrix& covariance) {
+    return covariance.diagonal().real().sum();
+}
+
+}  // namespace
 
 WindowedCovariance::WindowedCovariance(size_t channels, uint64_t snapshots, uint64_t hop,
-                                       double forgetting)
+                                       double forgetting, bool remove_dc)
     : channels_(channels),
       snapshots_(snapshots),
       hop_(hop),
       forgetting_(forgetting),
+      remove_dc_(remove_dc),
       correlator_(channels),
-      sums_(correlator_.packed_size(), (snapshots + hop - 1) / hop),
-      segment_(correlator_.packed_size()) {}
+      clip_watch_(channels, snapshots, hop),
+      probe_(channels, remove_dc),
+      sums_(Correlator::packed_size(channels), (snapshots + hop - 1) / hop),
+      segment_(Correlator::packed_size(channels)) {}
 
 WindowedCovariance::Progress WindowedCovariance::push(const Sample* const* streams, size_t count,
                                                       Sample* frames, size_t capacity) {
     Progress done{0, 0};
+    size_t watched = 0;
+    evidence_.clear();
     while (done.consumed < count && done.produced < capacity) {
-        if (position_ == started_ * hop_) sum_of(started_++).setZero();
+        if (position_ == started_ * hop_) start_window();
 
-        // Up to the next sample at which a window starts or ends.
-        const size_t length =
+        // Up to the next sample at which a window or a probe's block starts or ends.
+        size_t length =
             std::min<uint64_t>({count - done.consumed, started_ * hop_ - position_, missing()});
-        add_to_open_windows(streams, done.consumed, length, count);
+        if (started_ > finished_) {
+            if (probe_.is_open()) length = std::min<uint64_t>(length, probe_.missing());
+            add_to_open_windows(streams, done.consumed, length, count);
+        }
         position_ += length;
         done.consumed += length;
+        if (clipped_upstream_) clipped_upstream_until_ = position_;
 
+        if (done.consumed - watched == clip_watch_.missing()) {
+            clip_watch_.read(streams, watched, done.consumed - watched);
+            watched = done.consumed;
+        }
         if (missing() == 0) finish_window(frames + channels_ * channels_ * done.produced++);
     }
+    clip_watch_.read(streams, watched, done.consumed - watched);
     return done;
 }
 
 void WindowedCovariance::restart() {
-    position_ = started_ = finished_ = 0;
+    position_ = started_ = finished_ = clipped_upstream_until_ = 0;
+    dc_power_ = clipped_level_ = 0;
     average_.resize(0, 0);
+    clip_watch_.restart();
+    probe_.cancel();
+    survey_.restart();
 }
 
 void WindowedCovariance::set_corrections(const Vector& corrections) {
@@ -45,24 +73,72 @@ Eigen::Ref<RealVector> WindowedCovariance::sum_of(uint64_t window) {
     return sums_.col(static_cast<Index>(window % sums_.cols()));
 }
 
+void WindowedCovariance::start_window() {
+    sum_of(started_++).setZero();
+    if (probe_.is_open() || !survey_.is_due(position_)) return;
+    const bool first = position_ == 0 && probe_.can_read(snapshots_);
+    probe_.begin(first ? snapshots_ : std::max(snapshots_, kFullProbe));
+}
+
 void WindowedCovariance::add_to_open_windows(const Sample* const* streams, size_t first,
                                              size_t count, size_t end) {
-    if (started_ == finished_ + 1) {
-        correlator_.accumulate(streams, first, count, end, sum_of(finished_).data());
-    } else if (started_ > finished_) {
-        segment_.setZero();
-        correlator_.accumulate(streams, first, count, end, segment_.data());
-        for (uint64_t window = finished_; window < started_; ++window) sum_of(window) += segment_;
+    const bool probing = probe_.is_open(), shared = probing || started_ > finished_ + 1;
+    double* sum = shared ? segment_.setZero().data() : sum_of(finished_).data();
+    if (probing || remove_dc_) {
+        correlator_.accumulate_with_totals(streams, first, count, end, sum);
+    } else {
+        correlator_.accumulate(streams, first, count, end, sum);
     }
+    if (!shared) return;
+    for (uint64_t window = finished_; window < started_; ++window) sum_of(window) += segment_;
+    if (!probing) return;
+    probe_.add(streams, first, count, segment_);
+    if (!probe_.is_open()) finish_probe(position_ + count);
+}
+
+void WindowedCovariance::finish_probe(uint64_t end) {
+    survey_.note(probe_.read(correlator_), probe_.length(), end);
+    RealVector powers = survey_.dc().cwiseAbs2();
+    if (powers.size() > 0 && corrections_.size() > 0) {
+        powers.array() *= corrections_.diagonal().real().array();
+    }
+    dc_power_ = powers.sum() / channels_;
+}
+
+void WindowedCovariance::note_evidence(bool clipped) {
+    const double oversampling = std::min<double>(survey_.oversampling(), snapshots_);
+    if (evidence_.empty() || evidence_.back().oversampling != oversampling ||
+        evidence_.back().clipped != clipped || evidence_.back().dc_power != dc_power_) {
+        evidence_.push_back({0, oversampling, clipped, dc_power_});
+    }
+    ++evidence_.back().frames;
 }
 
 void WindowedCovariance::finish_window(Sample* frame) {
-    correlator_.unpack(sum_of(finished_++).data(), 1.0 / snapshots_, window_);
-    const Index size = window_.rows();
-    if (forgetting_ > 0 && usable({window_.data(), size, size})) {
-        if (average_.size() > 0) window_ += forgetting_ * (average_ - window_);
-        average_ = window_;
+    const uint64_t start = finished_ * hop_;
+    const double* sum = sum_of(finished_++).data();
+    if (remove_dc_) {
+        correlator_.unpack_centred(sum, snapshots_, window_);
+    } else {
+        correlator_.unpack(sum, 1.0 / snapshots_, window_);
     }
+    const Index size = window_.rows();
+    const double level = level_of(window_);
+    survey_.note_level(level, snapshots_);
+
+    bool clipped = clip_watch_.clipped_since(start) || clipped_upstream_until_ > start;
+    if (forgetting_ > 0 && usable({window_.data(), size, size})) {
+        const double past = average_.size() > 0 ? forgetting_ : 0;
+        if (past > 0) window_ += past * (average_ - window_);
+        average_ = window_;
+        clipped_level_ = past * clipped_level_ + (clipped ? (1 - past) * level : 0);
+        if (clipped_level_ > kForgotten * level_of(average_)) {
+            clipped = true;
+        } else if (!clipped) {
+            clipped_level_ = 0;
+        }
+    }
+    note_evidence(clipped);
     if (corrections_.size() > 0) window_.array() *= corrections_.array();
     Eigen::Map<Eigen::MatrixXcf>(frame, size, size) = window_.cast<Sample>();
 }

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from . import checks, limits
+from .evidence import SampleEvidence
 from .matrices import unvec
 
 
@@ -21,6 +22,7 @@ class Windowing:
         overlap: samples that a window shares with the next.
         skip: samples left out between windows.
         forgetting: the weight of the previous frame in an exponential average; 0 for none.
+        remove_dc: whether each channel's mean over the window is subtracted.
     """
 
     channels: int
@@ -28,6 +30,7 @@ class Windowing:
     overlap: int = 0
     skip: int = 0
     forgetting: float = 0.0
+    remove_dc: bool = False
 
     def __post_init__(self) -> None:
         checks.whole("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
@@ -35,6 +38,8 @@ class Windowing:
         checks.whole("skip", self.skip, 0, limits.SNAPSHOTS)
         if checks.number("forgetting", self.forgetting, 0) >= 1:
             raise ValueError(f"forgetting must be below 1, not {self.forgetting}")
+        if self.remove_dc and self.snapshots < 2:
+            raise ValueError("remove_dc leaves nothing of one sample: it takes 2 snapshots or more")
         if self.overlap and self.skip:
             raise ValueError("windows can overlap or skip samples, but not both")
         open_windows, most = math.ceil(self.snapshots / self.hop), limits.OPEN_SUMS
@@ -59,7 +64,7 @@ class Windowing:
     def kernel(self) -> _kernels.WindowedCovariance:
         """A new accumulator that cuts a stream this way."""
         return _kernels.WindowedCovariance(
-            self.channels, int(self.snapshots), self.hop, self.forgetting
+            self.channels, int(self.snapshots), self.hop, self.forgetting, bool(self.remove_dc)
         )
 
 
@@ -79,8 +84,17 @@ def sample_covariance(samples: ArrayLike) -> np.ndarray:
     """The mean of x x^H over the columns of ``samples``: shape (L, Q) to (L, L)."""
     rows = np.atleast_2d(samples)
     channels = checks.whole("the number of rows of samples", len(rows), 1, limits.CHANNELS)
-    streams = checked_samples(rows, channels)
-    frame = np.empty(channels**2, np.complex64)
-    snapshots = streams.shape[1]
-    Windowing(channels, snapshots).kernel().push(list(streams), 0, snapshots, frame)
-    return unvec(frame)
+    return measure(checked_samples(rows, channels))[0][0]
+
+
+def measure(
+    streams: np.ndarray, gains: np.ndarray | None = None, remove_dc: bool = False
+) -> tuple[np.ndarray, SampleEvidence]:
+    """Checked samples as a batch of one frame, without the channels' ``gains``, and its evidence."""
+    channels, snapshots = streams.shape
+    kernel = Windowing(channels, snapshots, remove_dc=remove_dc).kernel()
+    if gains is not None:
+        kernel.set_corrections(1 / gains)
+    frame = np.empty((1, channels**2), np.complex64)
+    kernel.push(list(streams), 0, snapshots, frame)
+    return unvec(frame), SampleEvidence.of_runs(kernel.evidence())

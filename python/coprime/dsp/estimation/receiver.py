@@ -17,7 +17,8 @@ from ..coarray.mmse_combining import MmseCombiner
 from ..coarray.music import checked_sector
 from ..coarray.powers import PowerModel, checked_model, power_model
 from ..coarray.priors import Prior, checked_prior
-from ..covariance import checked_samples, sample_covariance
+from ..covariance import checked_samples, measure
+from ..evidence import SampleEvidence
 from . import search
 from .estimates import Estimate, Estimates
 from .finders import Batch, BearingFinder
@@ -89,24 +90,41 @@ class Receiver:
         with self._busy:
             return smooth(self._combiner(covariances))
 
-    def __call__(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Estimates:
-        """The bearings in covariances of shape (frames, L, L). Pass their Z if you have it."""
+    def __call__(
+        self,
+        covariances: np.ndarray,
+        smoothed: np.ndarray | None = None,
+        evidence: SampleEvidence | None = None,
+    ) -> Estimates:
+        """The bearings in covariances of shape (frames, L, L).
+
+        Pass their Z, and the evidence of their samples, if you have them.
+        """
         with self._busy:
-            return self.find(self.prepare(covariances, smoothed), self._memory)
+            return self.find(self.prepare(covariances, smoothed, evidence), self._memory)
 
     def learned_calibration(self) -> Calibration | None:
         """What ``learn`` has found of the channels; None until a source has shown them."""
         return self._memory.calibration()
 
-    def prepare(self, covariances: np.ndarray, smoothed: np.ndarray | None = None) -> Batch:
+    def prepare(
+        self,
+        covariances: np.ndarray,
+        smoothed: np.ndarray | None = None,
+        evidence: SampleEvidence | None = None,
+    ) -> Batch:
         """Takes frames through the combiner, which must see each of a stream's frames once."""
+        if evidence and any(len(column) != len(covariances) for column in evidence):
+            raise ValueError(
+                f"the evidence must have a value for each of {len(covariances)} frames"
+            )
         with self._busy:
             if smoothed is None:
                 smoothed = self.smoothed(covariances)
             served = self._combiner.served
             if sum(len(rows) for _, rows in served) != len(smoothed):  # Z was made elsewhere
                 served = [(self._combiner.matrix, np.arange(len(smoothed)))]
-        return Batch(covariances, smoothed, served)
+        return Batch(covariances, smoothed, served, evidence)
 
     def find(
         self,
@@ -139,6 +157,7 @@ def estimate_doa(
     phase_std_deg: float = search.PHASE_STD_DEG,
     false_alarm: float = search.FALSE_ALARM,
     budget: float = search.BUDGET,
+    remove_dc: bool = False,
 ) -> Estimate:
     """Finds the directions of the sources in one window of samples.
 
@@ -162,12 +181,15 @@ def estimate_doa(
         false_alarm: the largest share of frames in which noise may pass for a source.
         budget: the most work for one frame, in seconds of a desktop core. It is counted in
             operations, so results do not depend on the machine. See ``Estimate.finished``.
+        remove_dc: subtract each channel's mean first. A carrier at exactly 0 Hz goes with it.
     """
     streams = checked_samples(samples, checked_array(array).channels)
     if not np.iscomplexobj(samples) and streams.any():
         warnings.warn("the samples are real, so each source appears at ± its angle", stacklevel=2)
-    if calibration is not None:
-        streams = calibration.check_channels(array.channels).apply(streams)
+    gains = None
+    if calibration is not None:  # its gains wait for the covariance, since they would hide clipping
+        gains = calibration.check_channels(array.channels).gains
+        streams = Calibration(np.ones(len(gains)), calibration.delays).apply(streams)
     powers = power_model(num_sources, source_powers, noise_power, powers)
     receiver = Receiver(
         array,
@@ -185,4 +207,5 @@ def estimate_doa(
         false_alarm=false_alarm,
         budget=budget,
     )
-    return receiver(sample_covariance(streams)[None])[0]
+    covariances, evidence = measure(streams, gains, remove_dc)
+    return receiver(covariances, evidence=evidence)[0]

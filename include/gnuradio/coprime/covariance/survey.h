@@ -1,0 +1,42 @@
+// What is known of a stream from its probes, and when the next one is due.
+#pragma once
+
+#include <algorithm>
+
+#include "gnuradio/coprime/covariance/probe.h"
+
+namespace gr::coprime {
+
+/// A probe costs as much as the covariance of some ten thousand samples, and what it reads seldom
+/// changes. So probes come ever more rarely while they agree, and at once when the level moves, as
+/// far as a budget allows. Places are counted in samples, so nothing depends on the machine.
+class Survey {
+public:
+    void restart() { *this = Survey(); }
+
+    bool is_due(uint64_t position) const { return position >= std::max(wanted_, affordable_); }
+
+    /// Takes the reading of a probe of `length` samples that ended here.
+    void note(Probe::Reading reading, uint64_t length, uint64_t position);
+
+    /// Takes the channels' total power in a window, to compare it with the last probe's.
+    void note_level(double level, uint64_t snapshots) {
+        const double change = level - known_.level, chance = kSigmas * known_.level;
+        if (!(change * change * snapshots <= chance * chance * known_.oversampling)) wanted_ = 0;
+    }
+
+    double oversampling() const { return known_.oversampling; }
+    const Vector& dc() const { return known_.dc; }
+
+private:
+    static constexpr double kSigmas = 4;
+
+    Probe::Reading known_;
+    uint64_t length_ = 0;  // of the last probe
+    int agreeing_ = 0;     // probes in a row
+    uint64_t wanted_ = 0;
+    uint64_t affordable_ = 0;
+    uint64_t paid_until_ = 0;
+};
+
+}  // namespace gr::coprime
