@@ -17,6 +17,13 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if calibration else 'part' }
+- id: remove_dc
+  label: Remove DC
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if remove_dc else 'part' }
 - id: overlap
   label: Overlap
   category: Windows
@@ -61,6 +68,7 @@ asserts:
 - ${ overlap == 0 or skip == 0 }
 - ${ 0 <= forgetting < 1 }
 - ${ sample_rate >= 0 }
+- ${ snapshots >= 2 or not remove_dc }
 
 templates:
   imports: from gnuradio import coprime
@@ -73,21 +81,24 @@ templates:
         ${forgetting},
         ${calibration},
         sample_rate=${sample_rate} or None,
+        remove_dc=${remove_dc},
     )
   callbacks:
   - set_array(${array})
   - set_windows(${snapshots}, ${overlap}, ${skip}, ${forgetting})
   - set_calibration(${calibration})
+  - set_remove_dc(${remove_dc})
 
 documentation: |-
   The mean of x x^H over each window of samples. A gap or a retune restarts the window.
 
   Inputs: one stream for each antenna.
-  Output: the covariance R, L*L values, column-major, tagged with its time and frequency.
+  Output: the covariance R, L*L values, column-major, tagged with its time and frequency, and with any clipping, DC or oversampling in its samples.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
   Snapshots: the samples in a window.
   Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.
+  Remove DC: subtract each channel's mean over the window. A carrier at exactly 0 Hz goes with it, so tune a little aside.
   Overlap, Skip: samples that windows share, or samples left out between them.
   Forgetting: the weight of the previous frame in an exponential average; 0 for none.
   Sample rate: for the time of frames. It holds over the rx_rate tag; 0 follows that tag.

@@ -78,6 +78,13 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if calibration else 'part' }
+- id: remove_dc
+  label: Remove DC
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if remove_dc else 'part' }
 - id: overlap
   label: Overlap
   category: Windows
@@ -155,6 +162,7 @@ asserts:
 - ${ overlap == 0 or skip == 0 }
 - ${ 0 <= forgetting < 1 }
 - ${ sample_rate >= 0 }
+- ${ snapshots >= 2 or not remove_dc }
 - ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
 - ${ 2 <= points <= 65536 }
 - ${ combiner != 'mmse' or array.channels <= 32 }
@@ -183,6 +191,7 @@ templates:
         forgetting=${forgetting},
         calibration=${calibration},
         sample_rate=${sample_rate} or None,
+        remove_dc=${remove_dc},
         learn=${learn},
         gain_std_db=${gain_std_db},
         phase_std_deg=${phase_std_deg},
@@ -199,6 +208,7 @@ templates:
   - set_powers(${powers if combiner == 'mmse' else None})
   - set_windows(${snapshots}, ${overlap}, ${skip}, ${forgetting})
   - set_calibration(${calibration})
+  - set_remove_dc(${remove_dc})
   - set_learn(${learn})
   - set_gain_std_db(${gain_std_db})
   - set_phase_std_deg(${phase_std_deg})
@@ -224,6 +234,7 @@ documentation: |-
   Method: search the spectrum, or solve for its roots.
   Snapshots: the samples in a window.
   Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.
+  Remove DC: subtract each channel's mean over the window. A carrier at exactly 0 Hz goes with it, so tune a little aside.
   Overlap, Skip: samples that windows share, or samples left out between them.
   Forgetting: the weight of the previous frame in an exponential average; 0 for none.
   Sample rate: for the time of frames. It holds over the rx_rate tag; 0 follows that tag.

@@ -11,6 +11,7 @@ from ..dsp.arrays.geometry import LinearArray, checked_array
 from .plumbing import tags
 from .plumbing.block import Streams
 from .plumbing.channels import ChannelBlock
+from .plumbing.clipping import ClipRelay
 from .plumbing.lifetime import KeptAlive
 from .plumbing.relay import Relay
 from .plumbing.timeline import Break
@@ -82,6 +83,7 @@ class _Mixer(ChannelBlock[_Settings]):
         channels = settings.array.channels
         super().__init__(settings, [np.complex64] * channels, settings.sample_rate)
         self._relay = Relay(self.timeline)
+        self._clip_relay = ClipRelay(self.timeline, channels)
         self._turns = 0.0  # the oscillator's phase
         self.set_relative_rate(1, _PIECE)  # for large buffers upstream
         for channel in range(channels):
@@ -89,6 +91,7 @@ class _Mixer(ChannelBlock[_Settings]):
 
     def start(self) -> bool:
         self._relay.forget()
+        self._clip_relay.forget()
         return super().start()
 
     def take_up(self, before: Any, settings: _Settings) -> None:
@@ -108,6 +111,7 @@ class _Mixer(ChannelBlock[_Settings]):
         self._turns = (self._turns + self._step * count) % 1
         for stream, output in zip(inputs, outputs, strict=True):
             np.multiply(stream[first : first + count], wave, out=output[written : written + count])
+        self._clip_relay.tell(self, self.nitems_written(0) + written, inputs, first, count)
         return count, count
 
     def _announce(self, item: int) -> None:

@@ -15,6 +15,7 @@ from ..io.files import PathLike, check_writable
 from .plumbing import tags
 from .plumbing.block import Streams, survives_bad_messages
 from .plumbing.channels import ChannelBlock
+from .plumbing.clipping import ClipRelay
 from .plumbing.relay import Relay
 from .plumbing.setters import ARRAY, with_setters
 from .plumbing.settings import setting
@@ -86,6 +87,7 @@ class calibrator(ChannelBlock[_Settings]):
 
         super().__init__(settings, [np.complex64] * channels)
         self._relay = Relay(self.timeline)
+        self._clip_relay = ClipRelay(self.timeline, channels)
         self.message_port_register_in(_REQUEST_PORT)
         self.set_msg_handler(_REQUEST_PORT, self._on_request)
         self.message_port_register_out(_RESULT_PORT)
@@ -106,6 +108,7 @@ class calibrator(ChannelBlock[_Settings]):
 
     def start(self) -> bool:
         self._relay.forget()
+        self._clip_relay.forget()
         return super().start()
 
     def take_up(self, before: Any, settings: Any) -> None:
@@ -136,6 +139,7 @@ class calibrator(ChannelBlock[_Settings]):
             for stream, gain, output in zip(inputs, gains, outputs, strict=True):
                 corrected = output[written : written + count]
                 np.multiply(stream[first : first + count], np.complex64(1 / gain), out=corrected)
+        self._clip_relay.tell(self, self.nitems_written(0) + written, inputs, first, count)
         return count, count
 
     def _announce(self, written: int) -> None:

@@ -12,6 +12,7 @@ from ..io.calibration_files import CalibrationLike, as_calibration
 from .plumbing import tags
 from .plumbing.block import Streams, reserve_output, vectors
 from .plumbing.channels import BATCH, ChannelBlock
+from .plumbing.evidence import write_evidence
 from .plumbing.setters import ARRAY, with_setters
 from .plumbing.settings import setting
 from .plumbing.timeline import Break
@@ -30,22 +31,26 @@ class CovarianceSettings:
     skip: int
     forgetting: float
     calibration: CalibrationLike
+    remove_dc: bool
     windowing: Windowing = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         channels = checked_array(self.array).channels
         vars(self).update(
-            windowing=Windowing(channels, self.snapshots, self.overlap, self.skip, self.forgetting),
+            windowing=Windowing(
+                channels, self.snapshots, self.overlap, self.skip, self.forgetting, self.remove_dc
+            ),
             calibration=as_calibration(self.calibration, channels),
         )
 
 
-@with_setters(*ARRAY, "snapshots", "windows", "calibration")
+@with_setters(*ARRAY, "snapshots", "windows", "calibration", "remove_dc")
 class covariance_estimator(ChannelBlock[CovarianceSettings]):
     """The mean of x x^H over each window: L streams in, L*L out, column-major.
 
     A gap or a retune restarts the window. Each frame is tagged with the time of its first sample
-    and with the frequency, where they are known.
+    and with the frequency, where they are known, and with what its samples show of clipping, DC
+    and oversampling.
 
     Args:
         array: the antennas.
@@ -55,6 +60,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         forgetting: the weight of the previous frame in an exponential average; 0 for none.
         calibration: a Calibration or its file. Gains are applied to the frames, at next to no cost.
         sample_rate: for the time of frames. It holds over what the radio's tags say.
+        remove_dc: subtract each channel's mean over the window. A carrier at 0 Hz goes with it.
     """
 
     calibration = setting("calibration")
@@ -69,14 +75,18 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         forgetting: float = 0.0,
         calibration: CalibrationLike = None,
         sample_rate: float | None = None,
+        remove_dc: bool = False,
     ) -> None:
-        settings = CovarianceSettings(array, snapshots, overlap, skip, forgetting, calibration)
+        settings = CovarianceSettings(
+            array, snapshots, overlap, skip, forgetting, calibration, remove_dc
+        )
         self._kernel = settings.windowing.kernel()
         self._first_snapshots: int | None = snapshots  # None once the next blocks must be told
         self._start = self._frames = 0  # the sample of the last restart, and frames since
         self._wasted: list[int] = []  # the lengths of the last stretches, if they gave no frame
         self._has_framed = self._has_warned = False
         self._calibrations = 0  # the timeline's, at the last frame
+        self._clipped_upstream = False
         output = vectors(array.channels**2)
         super().__init__(settings, [output], sample_rate)
         # The scheduler sizes upstream buffers by this rate. Unlike an output multiple, it holds
@@ -91,6 +101,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         if settings == before:
             return
         self._kernel = settings.windowing.kernel()
+        self._kernel.set_clipped_upstream(self._clipped_upstream)
         if settings.calibration:
             self._kernel.set_corrections(1 / settings.calibration.gains)
         if before is None or settings.calibration is not before.calibration:
@@ -115,6 +126,9 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
     def advance(
         self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
     ) -> tuple[int, int]:
+        for clipped in self.timeline.take_clipping():
+            self._clipped_upstream = clipped
+            self._kernel.set_clipped_upstream(clipped)
         used, made = self._kernel.push(inputs, first, last, outputs[0][written:])
         if made:
             self._tag_frames(self.nitems_written(0) + written, made)
@@ -132,6 +146,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
 
     def _tag_frames(self, offset: int, count: int) -> None:
         add, timeline = self.gateway.add_item_tag, self.timeline
+        write_evidence(self.gateway, offset, self._kernel.evidence())
         for fields in timeline.foreign.take():
             add(0, offset, *fields)
         if self._has_framed and self._calibrations != timeline.calibrations:

@@ -34,7 +34,7 @@ class _Settings:
         return getattr(vars(self).get("front" if name in _FRONT else "back"), name)
 
 
-@with_setters(*RECEIVER, "windows", "calibration")
+@with_setters(*RECEIVER, "windows", "calibration", "remove_dc")
 class doa_estimator(KeptAlive, gr.hier_block2):
     """From samples to bearings: L streams in, message port "doa" out.
 
@@ -56,10 +56,11 @@ class doa_estimator(KeptAlive, gr.hier_block2):
         calibration: CalibrationLike = None,
         sample_rate: float | None = None,
         spectrum_points: int = 0,
+        remove_dc: bool = False,
         **options: Any,
     ) -> None:
         self._front = covariance_estimator(
-            array, snapshots, overlap, skip, forgetting, calibration, sample_rate
+            array, snapshots, overlap, skip, forgetting, calibration, sample_rate, remove_dc
         )
         options["spectrum_points"] = spectrum_points
         self._back = doa_from_covariance(array, snapshots, num_sources, combiner, refine, **options)

@@ -72,15 +72,16 @@ class doa_from_covariance(SearchingSink[Receiver]):
 
     def start(self) -> bool:
         self._left = None
-        return True
+        return super().start()
 
     def process(self, *frames: np.ndarray) -> int:
         run = self.next_run(len(frames[0]))
         receiver, count = run.settings, len(run.times)
+        evidence = self.evidence(run)
         if self._left and self._left[0] is receiver:
             batch = self._left[1]
         else:
-            batch = receiver.prepare(unvec(frames[0][:count].astype(complex)))
+            batch = receiver.prepare(unvec(frames[0][:count].astype(complex)), evidence=evidence)
         estimates = self.search(batch.part(0, count), run)
         done = len(estimates)
         self._left = (receiver, batch.part(done, len(batch))) if done < len(batch) else None

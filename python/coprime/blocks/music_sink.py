@@ -31,4 +31,5 @@ class music_sink(BearingSink[CoarrayFinder]):
 
     def process(self, *frames: np.ndarray) -> int:
         run = self.next_run(len(frames[0]))
-        return self.publish(run.settings(unvec(frames[0][: len(run.times)])), run)
+        smoothed = unvec(frames[0][: len(run.times)])
+        return self.publish(run.settings(smoothed, self.evidence(run)), run)

@@ -50,4 +50,5 @@ class refinement_sink(SearchingSink[BearingFinder]):
     def process(self, *frames: np.ndarray) -> int:
         run = self.next_run(len(frames[0]))
         covariances, smoothed = (unvec(stream[: len(run.times)]) for stream in frames)
-        return self.publish(self.search(Batch(covariances, smoothed), run), run)
+        batch = Batch(covariances, smoothed, evidence=self.evidence(run))
+        return self.publish(self.search(batch, run), run)

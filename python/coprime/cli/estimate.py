@@ -58,6 +58,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--bandwidth", "HZ", "the width to keep around it; frames then count filtered samples"),
     ):
         group.add_argument(name, type=float, metavar=metavar, help=text)
+    group.add_argument(
+        "--remove-dc", action="store_true", help="subtract each channel's mean over a frame"
+    )
 
     group = parser.add_argument_group("receiver")
     group.add_argument("--sources", type=_count, metavar="K", help="a number, or auto (default)")
@@ -138,6 +141,7 @@ def run(options: argparse.Namespace) -> None:
         skip=skip,
         forgetting=options.forgetting or 0.0,
         calibration=None if applied_early else calibration,
+        remove_dc=options.remove_dc,
         source_powers=options.source_powers,
         noise_power=options.noise_power,
         **{name: getattr(options, name) for name in _SETTINGS},

@@ -9,12 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from gnuradio import gr
 
+from ...dsp.evidence import SampleEvidence
 from . import tags
 from .block import Block, Streams, reserve_output, vectors
+from .evidence import EvidenceReader
 from .pacing import BatchSize
 from .settings import Configurable, Settings
 
 log = logging.getLogger(__name__)
+
+_RUN_KEYS = (tags.TIME, *(key for key, _ in tags.FRAME_READERS))
 
 
 class Run(NamedTuple):
@@ -36,12 +40,17 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
     def __init__(self, settings: Settings, input_sizes: list[int], output: np.dtype | None) -> None:
         Configurable.__init__(self, settings)
         self._batch = BatchSize()
+        self._evidence = EvidenceReader()
         self._followed: tuple[Any, ...] = (None, None, settings)  # the user's, the tags', and both
         inputs = [vectors(size) for size in input_sizes]
         outputs = [] if output is None else [output]
         gr.sync_block.__init__(self, type(self).__name__, inputs, outputs)
         if output is not None:
             reserve_output(self, output)
+
+    def start(self) -> bool:
+        self._evidence = EvidenceReader()  # items count from 0 again
+        return True
 
     def process(self, *frames: np.ndarray) -> int:
         """Takes the inputs, then the output to fill. Says how many frames it has handled."""
@@ -61,9 +70,13 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
             self._followed = settings, said, self._as_tagged(settings, state)
         return Run(self._followed[2], state, times)
 
+    def evidence(self, run: Run) -> SampleEvidence:
+        """What the samples of these frames showed. A block that asks must ask in every call."""
+        return self._evidence.read(self.gateway, self.nitems_read(0), len(run.times))
+
     def _read_tags(self, count: int) -> tuple[tags.FrameState, np.ndarray]:
         in_window, origin = self.gateway.get_tags_in_window, self.nitems_read(0)
-        if not in_window(0, 0, 1) and not in_window(0, 1, count):
+        if not any(in_window(0, 0, 1, key) or in_window(0, 1, count, key) for key in _RUN_KEYS):
             return tags.FrameState(), np.full(count, np.nan)
 
         def column(key: Any, read: Any, default: Any) -> list[Any]:

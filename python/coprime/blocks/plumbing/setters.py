@@ -51,6 +51,10 @@ def set_windows(self: Any, snapshots: int, overlap: int, skip: int, forgetting: 
     self.configure(snapshots=snapshots, overlap=overlap, skip=skip, forgetting=forgetting)
 
 
+def set_remove_dc(self: Any, remove_dc: bool) -> None:
+    self.configure(remove_dc=remove_dc)
+
+
 def set_num_sources(self: Any, num_sources: int | None) -> None:
     self.configure(num_sources=num_sources)
 

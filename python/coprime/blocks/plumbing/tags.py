@@ -17,6 +17,8 @@ FREQUENCY = pmt.intern("rx_freq")  # on frames: the signal's, with any band offs
 BAND_OFFSET = pmt.intern("band_offset")  # hertz from the radio's frequency to the selected band
 GAP = pmt.intern("gap")  # on samples: some were lost before this one
 STALE = pmt.intern("calibration_stale")
+CLIPPED = pmt.intern("clipped")  # on samples: whether those from here on were, further upstream
+EVIDENCE = pmt.intern("evidence")  # on frames: what their samples showed, unless they were clean
 SNAPSHOTS = pmt.intern("snapshots")  # on frames: what one is worth, where that is not constant
 RECALIBRATED = pmt.intern("recalibrated")  # on the first frame after a change of the calibration
 
@@ -45,6 +47,10 @@ def read_number(value: Any) -> float | None:
     except (ValueError, TypeError, RuntimeError):
         return None
     return number if math.isfinite(number) else None
+
+
+def read_bool(value: Any) -> bool | None:
+    return pmt.to_bool(value) if pmt.is_bool(value) else None
 
 
 def read_positive(value: Any) -> float | None:

@@ -68,6 +68,7 @@ class Timeline:
         self._overflowed: set[int] = set()
         self._break = Break.NONE
         self._to_compare = self._to_align = self._adrift = self._detuned = False
+        self._clipping: list[bool] = []
         self._warned: set[str] = set()
 
     @property
@@ -97,6 +98,11 @@ class Timeline:
         """What has happened since the last call."""
         happened, self._break = self._break, Break.NONE
         return happened
+
+    def take_clipping(self) -> list[bool]:
+        """What was said of clipping since the last call. It may both have begun and ended."""
+        said, self._clipping = self._clipping, []
+        return said
 
     def calibrate(self, calibration: Calibration | None) -> None:
         """Takes the delays of a new calibration."""
@@ -146,7 +152,9 @@ class Timeline:
         """Takes the tags on a channel's next sample."""
         said, foreign = {}, []
         for tag in sample_tags:
-            if (key := pmt.write_string(tag.key)) in _READERS:
+            if (key := pmt.write_string(tag.key)) == "clipped":
+                self._read_clipping(tags.read_bool(tag.value))
+            elif key in _READERS:
                 said[key] = _READERS[key](tag.value)
             else:
                 foreign.append((tag, key))
@@ -191,6 +199,10 @@ class Timeline:
 
     def _instant(self, channel: int) -> int:
         return self.sample + int(self._alignment.instants[channel])
+
+    def _read_clipping(self, clipped: bool | None) -> None:
+        if clipped is not None:
+            self._clipping = [True, clipped] if any(self._clipping) else [clipped]
 
     def _read_untimed(self, channel: int, rate: float, frequency: float) -> None:
         """Without a hardware clock, gr-soapy marks an overflow only by repeating these two."""

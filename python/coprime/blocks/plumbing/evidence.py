@@ -1,0 +1,58 @@
+"""The evidence of frames' samples, as tags.
+
+A tag costs more than a frame's covariance, so clean frames have none and like ones share one. Its
+value is four doubles: how many frames it speaks for, oversampling, clipped (0 or 1) and DC power.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pmt
+
+from ...dsp import limits
+from ...dsp.evidence import EvidenceRun, SampleEvidence
+from . import tags
+
+_CLEAN = 1.0, False, 0.0
+_MOST_FRAMES = 256  # for one tag: all that a reader can miss by joining a stream late
+
+
+def write_evidence(gateway: Any, item: int, runs: Iterable[EvidenceRun]) -> None:
+    """Tags the frames of output 0 from ``item`` on."""
+    for run in runs:
+        end, values = item + run[0], run[1:]
+        if values != _CLEAN:
+            for first in range(item, end, _MOST_FRAMES):
+                value = pmt.init_f64vector(4, [min(end - first, _MOST_FRAMES), *values])
+                gateway.add_item_tag(0, first, tags.EVIDENCE, value)
+        item = end
+
+
+class EvidenceReader:
+    """Reads it on input 0. A tag may speak for frames that come in later calls."""
+
+    def __init__(self) -> None:
+        self._runs: list[tuple[int, EvidenceRun]] = []  # each with its first item
+
+    def read(self, gateway: Any, origin: int, count: int) -> SampleEvidence:
+        """That of the next ``count`` frames, of which the first is item ``origin``."""
+        self._runs = [(item, run) for item, run in self._runs if item < origin < item + run[0]]
+        for tag in gateway.get_tags_in_window(0, 0, count, tags.EVIDENCE):
+            if run := _parse(tag.value):
+                self._runs.append((tag.offset, run))
+        evidence = SampleEvidence.clean(count)
+        for item, (frames, *values) in self._runs:
+            for column, value in zip(evidence, values, strict=True):
+                column[max(item - origin, 0) : item + frames - origin] = value
+        return evidence
+
+
+def _parse(value: Any) -> EvidenceRun | None:
+    if not pmt.is_f64vector(value) or pmt.length(value) != 4:
+        return None
+    frames, oversampling, clipped, dc_power = pmt.f64vector_elements(value)
+    in_range = 1 <= frames <= _MOST_FRAMES and 1 <= oversampling <= limits.SNAPSHOTS
+    if in_range and clipped in (0, 1) and 0 <= dc_power < math.inf:
+        return int(frames), oversampling, bool(clipped), dc_power
+    return None
