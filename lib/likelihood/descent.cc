@@ -22,6 +22,15 @@ constexpr double kLeftByErrors = 0.1;
 // one fewer. It lets a hopeless fit end early.
 constexpr double kKeptByGrowing = 0.8, kKeptByDropping = 0.5;
 
+// An echo takes three degrees of freedom, and must leave as many by which to be tested.
+constexpr double kEchoFreedom = 6;
+
+// The part of a steering vector that lies across another grows at this rate with their distance.
+constexpr double kApartPerBeam = 1.8;
+
+// Two paths can make up any vector of three channels.
+constexpr Index kEchoChannels = 4;
+
 Fit to_beat(double score) {
     Fit nothing;
     nothing.score = score;
@@ -87,7 +96,8 @@ Fit Descent::descend(Fit fit) {
         if (!next.found()) break;
         fit = std::move(next);
     }
-    if (settles(fit) && !fit.scene.correlated) accepted_ = std::min(accepted_, fit.scene.array());
+    if (settles(fit) && !fit.scene.correlated && fit.scene.echoes() == 0)
+        accepted_ = std::min(accepted_, fit.scene.array());
     return fit;
 }
 
@@ -95,6 +105,7 @@ Fit Descent::descend(Fit fit) {
 Fit Descent::best_small_move(const Fit& fit) {
     Fit best = to_beat(fit.score - kWorthwhile);
     drop_a_source(fit, best);
+    drop_an_echo(fit, best);
     if (best.found()) return best;
 
     const Scene& scene = fit.scene;
@@ -111,6 +122,7 @@ Fit Descent::best_small_move(const Fit& fit) {
 
     if (!complete) loosen_the_array(fit, best);
     tighten_the_array(fit, best);
+    add_an_echo(fit, best);
     return best;
 }
 
@@ -129,6 +141,27 @@ void Descent::add_a_source(const Fit& fit, Index tries, Fit& best) {
     if (fit.scene.count() == response_.most_sources()) return;
     for (Scene& scene : moves_.grown(fit.scene, tries)) {
         attempt(std::move(scene), kKeptByGrowing * fit.complexity, best);
+    }
+}
+
+// An echo is believed only where errors of the expected size will not do.
+void Descent::add_an_echo(const Fit& fit, Fit& best) {
+    const Scene& scene = fit.scene;
+    if (!(fit.rejected() || scene.surprising() || scene.distorted)) return;
+    if (response_.channels() < kEchoChannels || fit.freedom < kEchoFreedom || scene.correlated ||
+        fitter_.exhausted())
+        return;
+    for (Scene& echoing : moves_.with_echo(scene, kTries))
+        attempt(std::move(echoing), 0, best, kRival);
+}
+
+void Descent::drop_an_echo(const Fit& fit, Fit& best) {
+    for (Index k = 0; k < fit.scene.count(); ++k) {
+        if (!fit.scene.sources[k].echo) continue;
+        if (fit.echo_certainty(k) > kMayBeNoise * fitter_.chance().source()) continue;
+        Scene direct = fit.scene;
+        direct.sources[k].echo.reset();
+        attempt(std::move(direct), 0, best);
     }
 }
 
@@ -180,6 +213,24 @@ Fit Descent::grown(const Fit& fit) {
     return more;
 }
 
+Fit Descent::challenged(const Fit& fit) {
+    Fit best = to_beat(fit.score - kWorthwhile);
+    if (fit.rejected()) return best;
+    const Scene& scene = fit.scene;
+    for (Index k = 0; k < scene.count(); ++k) {
+        const bool faint = fit.certainty(k) < kMayBeMisplaced * fitter_.chance().source();
+        const bool weak = scene.sources[k].power < Frame::kVaryingGains * scene.strongest();
+        if (scene.sources[k].echo) {
+            for (Scene& other : moves_.with_other_paths(scene, k))
+                attempt(std::move(other), 0, best, kRival);
+        }
+        if (!(faint || weak || scene.distorted)) continue;
+        for (Scene& moved : moves_.elsewhere(scene, k))
+            attempt(std::move(moved), kKeptByGrowing * fit.complexity, best, kRival);
+    }
+    return best;
+}
+
 // Takes each source out and puts it back elsewhere; then puts one more in and takes another out.
 Fit Descent::rearranged(const Fit& fit) {
     Fit best = to_beat(fit.score - kWorthwhile);
@@ -200,10 +251,24 @@ Fit Descent::rearranged(const Fit& fit) {
     return best;
 }
 
-void Descent::attempt(Scene scene, double complexity, Fit& best) {
+void Descent::attempt(Scene scene, double complexity, Fit& best, double margin) {
     if (!allows(scene) || !fitter_.can_afford(scene)) return;
-    Fit fit = fitter_.fit(std::move(scene), {best.score, complexity});
-    if (fit.score < best.score) best = std::move(fit);
+    Fit fit = fitter_.fit(std::move(scene), {best.score + margin, complexity});
+    if (fit.score < best.score && has_clear_echoes(fit.scene)) best = std::move(fit);
+}
+
+// Errors of the expected size put so much of a source in each look, and could make a weaker echo.
+bool Descent::has_clear_echoes(const Scene& scene) const {
+    const double scattered = options_.error_stds.head(2).square().sum() / response_.channels();
+    const double least =
+        scene.perfect() || scene.remembers ? 0 : fitter_.chance().source() / 2 * scattered;
+    return std::all_of(scene.sources.begin(), scene.sources.end(), [&](const Source& source) {
+        if (!source.echo) return true;
+        const double distance = response_.offset(source.direction, source.echo->direction).norm();
+        const double apart = std::min(kApartPerBeam * distance / response_.beamwidth(), 1.0);
+        return std::pow(apart * std::exp(source.echo->log_gain.real()), 2) > least &&
+               source.power > Frame::kVaryingGains * scene.strongest();
+    });
 }
 
 bool Descent::allows(const Scene& scene) const {

@@ -39,6 +39,9 @@ void ErrorPrior::set(const Scene& scene, const Layout& layout, const Evidence* e
             .setConstant(
                 precision(kind, kind == Scene::kLogNoise ? Scene::kNoises : Scene::kGains));
     }
+    common_gain_variance_ = ((errors ? 1 / precision(Scene::kLogGain, Scene::kGains) : 0) +
+                             (layout.distortions() ? 1 / precisions_[0] : 0)) /
+                            channels_;
     mean_.setZero(precisions_.size());
     past_ = scene.remembers && errors ? &evidence->information : nullptr;
     log_determinant_ =
@@ -83,7 +86,7 @@ void ErrorPrior::add_to(const Scene& scene, RealMatrix& information, RealVector&
 }
 
 // MacKay's rule: the variance is the sum of squares over how many values the data determine.
-double ErrorPrior::resize(Scene& scene, const RealVector& variances) {
+double ErrorPrior::resize(Scene& scene, const RealVector& variances, bool may_be_small) {
     gather(scene);
     double moved = 1;
     const auto update = [&](Index kind, Index first, Index count, double expected) {
@@ -94,7 +97,8 @@ double ErrorPrior::resize(Scene& scene, const RealVector& variances) {
             precisions.dot(values_.segment(first - layout_.signals(), count).cwiseAbs2());
         double& size = scene.sizes[kind];
         const double shown = size * std::sqrt(squares / determined);
-        const double next = std::clamp(shown, kSmallestSize, kLargestStd / expected);
+        const double least = may_be_small || kind != Scene::kGains ? kSmallestSize : 1;
+        const double next = std::min(std::max(shown, least), kLargestStd / expected);
         moved = std::max({moved, next / size, size / next});
         size = next;
     };

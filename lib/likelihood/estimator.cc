@@ -1,6 +1,9 @@
 #include "gnuradio/coprime/likelihood/estimator.h"
 
 #include <algorithm>
+#include <numeric>
+
+#include "gnuradio/coprime/likelihood/leaks.h"
 
 namespace gr::coprime {
 namespace {
@@ -8,34 +11,35 @@ namespace {
 // In radians. Phases that spread further wrap round, and then fit wrong directions as well.
 constexpr double kMostLearned = 0.7;
 
-Direction of_direction(const RealVector& values, const Layout& layout, Index source) {
-    Direction part = Direction::Zero();
-    const Index first = layout.direction(source), size = layout.power(source) - first;
-    for (Index d = 0; d < size; ++d) part[d] = values[first + d];
-    return part;
-}
-
 }  // namespace
 
 Estimator::Estimator(Response& response, double snapshots, const Options& options)
     : response_(response),
-      snapshots_(snapshots),
+      samples_(snapshots),
       options_(options),
       fitter_(response, options),
       search_(response, fitter_, options),
-      expectation_(response, snapshots, options.false_alarm),
-      refitted_(response, snapshots, options.false_alarm) {}
+      verdict_(response, fitter_, options),
+      expectation_(response, options.false_alarm),
+      refitted_(response, options.false_alarm) {}
 
 const Finding& Estimator::estimate(const MatrixView& covariance, FrontEnd& front_end,
-                                   Memory* memory) {
+                                   Memory* memory, Samples samples) {
+    if (const double worth = std::max(samples_ / samples.oversampling, 1.0); worth != snapshots_) {
+        snapshots_ = worth;
+        expectation_.set_snapshots(worth);
+        refitted_.set_snapshots(worth);
+    }
     fitter_.renew_budget();
     const bool is_followed = memory && followed_ && followed_ == memory->scene();
     // With no more snapshots than channels, nothing can show that a scene has changed.
     if (!memory || snapshots_ <= response_.channels()) {
         Frame frame(covariance, snapshots_);
-        report(search_.run(frame, front_end), frame.scale());
+        const Fit fit = search_.run(frame, front_end);
+        report(fit, choose(fit), frame.scale());
     } else if (is_followed && follow(covariance)) {
         const double novelty = expectation_.novelty(covariance, memory->last_frame());
+        if (samples.faulty) memory->spoil();
         if (memory->add(covariance, novelty)) review(front_end, *memory);
         if (memory->block_is_full()) memory->end_block(options_.error_stds);
     } else {
@@ -46,7 +50,9 @@ const Finding& Estimator::estimate(const MatrixView& covariance, FrontEnd& front
         }
         memory->end_block(options_.error_stds);
         memory->add(covariance, 1);
-        report(review(front_end, *memory), covariance.diagonal().real().mean());
+        if (samples.faulty) memory->spoil();
+        const Fit fit = review(front_end, *memory);
+        report(fit, chosen_, covariance.diagonal().real().mean());
     }
     finding_.finished = !fitter_.exhausted();
     return finding_;
@@ -55,14 +61,13 @@ const Finding& Estimator::estimate(const MatrixView& covariance, FrontEnd& front
 // Reports the frame if it shows the remembered sources, and no others.
 bool Estimator::follow(const MatrixView& covariance) {
     if (expectation_.admits(covariance)) {
-        report(expectation_.stepped(), expectation_.layout(), expectation_.variances());
+        report(expectation_.stepped(), chosen_, expectation_.layout(), expectation_.variances());
     } else if (!follow_new_powers(covariance)) {
         return false;
     }
     for (size_t k = 0; k < array_variances_.size(); ++k) {
         finding_.variances[k] += array_variances_[k];
     }
-    choose_sources(followed_->leak);
     return true;
 }
 
@@ -79,17 +84,18 @@ bool Estimator::follow_new_powers(const MatrixView& covariance) {
     for (Index k = 0; k < before.count(); ++k) {
         const Source &was = before.sources[k], &is = fit.scene.sources[k];
         const Direction way = response_.offset(was.direction, is.direction);
-        const Direction variance = of_direction(fit.variances, fit.layout, k);
+        const Direction variance = fit.direction_variances(k);
         const double fall = std::max(was.power - is.power, 0.0);
         const bool moved = (way.array().square() > chance * variance.array()).any();
         const bool gone = fit.certainty(k) < fitter_.chance().source() &&
                           fall * fall > chance * fit.variances[fit.layout.power(k)];
-        if (moved || gone) return false;
+        const bool faded = is.echo && fit.echo_certainty(k) < fitter_.chance().source();
+        if (moved || gone || faded) return false;
     }
     fit.scene.scale(frame.scale());
     refitted_.set(fit.scene, worth_);
     if (!refitted_.admits(covariance)) return false;
-    report(fit.scene, fit.layout, fit.variances);
+    report(fit.scene, chosen_, fit.layout, fit.variances);
     return true;
 }
 
@@ -101,6 +107,7 @@ Fit Estimator::review(FrontEnd& front_end, Memory& memory) {
     Fit fit = search_.run(mean, front_end,
                           {&memory.evidence(), known ? &*known : nullptr, memory.is_steady(),
                            !memory.needs_fresh_search()});
+    chosen_ = choose(fit);
     if (!fit.found()) {
         followed_ = nullptr;
         return fit;
@@ -111,10 +118,10 @@ Fit Estimator::review(FrontEnd& front_end, Memory& memory) {
     // Only what shows in both is the frames' own.
     scene.dispersion = std::clamp(memory.novelty(), 1.0, scene.dispersion);
     memory.remember(std::move(scene));
-    const bool fits = fit.deviance < fitter_.chance().tolerance(fit.freedom);
     const bool unwrapped =
         fit.scene.sizes[Scene::kGains] * options_.error_stds[Scene::kPhase] < kMostLearned;
-    if (fits && unwrapped && fit.scene.count() > 0 && !fitter_.exhausted()) {
+    if (fit.misfit < 1 && unwrapped && fit.scene.count() > 0 && !fitter_.exhausted() &&
+        !memory.is_spoilt()) {
         memory.learn(fitter_.evidence(fit.scene));
     }
 
@@ -125,43 +132,48 @@ Fit Estimator::review(FrontEnd& front_end, Memory& memory) {
     // misses is in every frame alike. So its variance is that of Student's t.
     const double seen = std::max<Index>(response_.channels(), 4), student = seen / (seen - 2);
     array_variances_.clear();
-    for (Index k = 0; k < (fit.scene.perfect() ? 0 : fit.scene.count()); ++k) {
-        const Direction sampling = of_direction(expectation_.variances(), expectation_.layout(), k);
-        const Direction whole = of_direction(fit.variances, fit.layout, k);
+    if (fit.scene.perfect()) return fit;
+    for (const Index k : chosen_.sources) {
+        const Direction sampling = expectation_.layout().of_direction(expectation_.variances(), k);
+        const Direction whole = fit.direction_variances(k);
         array_variances_.push_back(student * (whole - sampling / worth_).cwiseMax(0));
     }
     return fit;
 }
 
-void Estimator::report(const Fit& fit, double scale) {
-    const double misfit = fit.deviance / fitter_.chance().tolerance(fit.freedom);
-    report(fit.scene, fit.layout, fit.variances * std::max(1.0, misfit));
-    finding_.scene.scale(scale);
-    choose_sources(fit.scene.leak);
+// A given count takes the strongest. Without one, what the radio may have made of a strong source
+// is explained but not counted.
+Estimator::Choice Estimator::choose(const Fit& fit) const {
+    std::vector<Index> sources(fit.scene.count());
+    std::iota(sources.begin(), sources.end(), 0);
+    const auto power = [&](Index k) { return fit.scene.sources[k].power; };
+    std::sort(sources.begin(), sources.end(),
+              [&](Index a, Index b) { return power(a) > power(b); });
+    if (options_.count) {
+        sources.resize(std::min(*options_.count, fit.scene.count()));
+    } else if (sources.size() > 1) {
+        const double least = leak_level(fit, fitter_, response_, options_);
+        while (power(sources.back()) < least) sources.pop_back();
+    }
+    const unsigned doubts = verdict_.doubts(fit, sources);
+    return {std::move(sources), doubts};
 }
 
-void Estimator::report(const Scene& scene, const Layout& layout, const RealVector& variances) {
+void Estimator::report(const Fit& fit, const Choice& choice, double scale) {
+    report(fit.scene, choice, fit.layout, fit.variances * std::max(1.0, fit.misfit));
+    finding_.scene.scale(scale);
+}
+
+void Estimator::report(const Scene& scene, const Choice& choice, const Layout& layout,
+                       const RealVector& variances) {
     finding_.scene.noise = scene.noise;
     finding_.scene.sources.clear();
     finding_.variances.clear();
-    for (Index k = 0; k < scene.count(); ++k) {
-        finding_.scene.sources.push_back({scene.sources[k].direction, scene.sources[k].power});
-        finding_.variances.push_back(of_direction(variances, layout, k));
-    }
-}
-
-// A given count takes the strongest. Without one, what an imperfect array may have made of a strong
-// source is explained but not counted.
-void Estimator::choose_sources(double leak) {
-    std::vector<Source>& sources = finding_.scene.sources;
-    const auto by_power = [](const Source& a, const Source& b) { return a.power < b.power; };
-    while (!sources.empty()) {
-        const auto [weakest, strongest] =
-            std::minmax_element(sources.begin(), sources.end(), by_power);
-        const bool leaked = weakest->power < leak * strongest->power;
-        if (options_.count ? finding_.scene.count() <= *options_.count : !leaked) return;
-        finding_.variances.erase(finding_.variances.begin() + (weakest - sources.begin()));
-        sources.erase(weakest);
+    finding_.doubts = choice.doubts;
+    for (const Index k : choice.sources) {
+        const Source& source = scene.sources[k];
+        finding_.scene.sources.push_back({source.direction, source.power, {}, source.echo});
+        finding_.variances.push_back(layout.of_direction(variances, k));
     }
 }
 

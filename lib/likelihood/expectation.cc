@@ -5,8 +5,13 @@
 
 namespace gr::coprime {
 
-Expectation::Expectation(Response& response, double snapshots, double false_alarm)
-    : response_(response), snapshots_(snapshots), chance_(response, false_alarm), model_(response) {
+Expectation::Expectation(Response& response, double false_alarm)
+    : response_(response), chance_(response, false_alarm), model_(response) {}
+
+void Expectation::set_snapshots(double snapshots) {
+    variances_ *= snapshots_ / snapshots;
+    worth_ *= snapshots / snapshots_;
+    snapshots_ = snapshots;
     chance_.set_snapshots(snapshots);
 }
 

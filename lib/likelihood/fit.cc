@@ -4,11 +4,20 @@
 #include <numeric>
 
 namespace gr::coprime {
+namespace {
+
+constexpr double kRounding = 1e-6;
+
+}  // namespace
 
 double Fit::certainty(Index source) const {
     const double power = scene.sources[source].power;
-    const double ratio = power * power / variances[layout.power(source)];
-    return std::isnan(ratio) ? 0 : ratio;
+    const double whole = variances[layout.power(source)] / (power * power);
+    return std::isnan(whole) ? 0 : 1 / std::max(whole - scale_variance, kRounding * whole);
+}
+
+double Fit::echo_certainty(Index source) const {
+    return 1 / variances[layout.echo_gain(scene.echoes_before(source))];
 }
 
 std::vector<Index> Fit::least_certain_first() const {

@@ -1,5 +1,7 @@
 #include "gnuradio/coprime/likelihood/fitter.h"
 
+#include <utility>
+
 #include "gnuradio/coprime/likelihood/score.h"
 
 namespace gr::coprime {
@@ -32,6 +34,10 @@ constexpr double kStepsOfAFit = 30;
 // share of a power that may go.
 constexpr double kDirectionStep = 0.25, kErrorStep = 0.7, kPowerStep = 0.9;
 
+// The precisions of normal densities as high as an echo's prior: a direction or a phase anywhere
+// round the circle, and a gain within about 6 dB.
+constexpr double kAnyAngle = 1 / (2 * kPi), kEchoGain = 2;
+
 // Far below the least loading. A power that went on falling would end by underflow.
 constexpr double kNoPower = 1e-12;
 
@@ -42,20 +48,26 @@ Fitter::Fitter(const Response& response, const Options& options)
       options_(options),
       chance_(response, options.false_alarm),
       model_(response),
-      prior_(options) {}
+      prior_(response.channels(), options) {}
 
 void Fitter::load(const Frame& frame, const Evidence* evidence) {
     frame_ = &frame;
     evidence_ = evidence && !evidence->empty() ? evidence : nullptr;
     chance_.set_snapshots(frame.snapshots());
+    tried_.clear();
 }
 
+// A radio that leaks is not perfect, and what buries its leaks hides its errors too.
 Fit Fitter::fit(Scene scene, Bar bar) {
+    if (frame_->buries_leaks() && scene.count() > 0 && !scene.has_errors()) {
+        scene.errors.setZero(response_.channels(), Scene::kErrorKinds);
+    }
     for (int round = 0;; ++round) {
         prepare(scene, false);
         if (!descend(scene, bar)) return {};
         Fit fit = appraise(scene);
         if (round == kMostResizes || exhausted() || resize(scene, fit.variances) < kSameSize) {
+            record(fit);
             return fit;
         }
     }
@@ -131,7 +143,8 @@ bool Fitter::descend(Scene& scene, Bar bar) {
     }
 }
 
-// By Laplace's method, errors cost the logarithm of how far the frame has narrowed their prior.
+// By Laplace's method, errors and echoes cost the logarithm of how far the frame has narrowed their
+// prior.
 Fit Fitter::appraise(Scene scene) {
     work_left_ -= step_work(scene);
     posterior_.set(information_);
@@ -141,15 +154,31 @@ Fit Fitter::appraise(Scene scene) {
     const double typical = chance_.typical(fit.freedom);
     const double unexcused = scene.correlated ? deviance_ : deviance_ * scene.dispersion;
     fit.strain = (unexcused - typical) / (chance_.tolerance(fit.freedom) - typical);
-    const double narrowed =
-        posterior_.log_determinant(layout_.size() - layout_.signals()) - prior_.log_determinant();
+    fit.misfit = deviance_ / chance_.tolerance(fit.freedom);
+    const double echo_log_precision =
+        (response_.dimensions() + 1) * std::log(kAnyAngle) + std::log(kEchoGain);
+    const double narrowed = posterior_.log_determinant(layout_.size() - layout_.echo(0)) -
+                            prior_.log_determinant() - scene.echoes() * echo_log_precision;
     fit.complexity = std::max(narrowed, 0.0);
     fit.score = score(scene, deviance_, fit.complexity);
     fit.layout = layout_;
     fit.variances = posterior_.variances();
+    fit.scale_variance = 4 * prior_.common_gain_variance();
     fit.scene = std::move(scene);
     fit.scene.loading = frame_->loading();
+    // An echo that has faded until the frame cannot show its gain would cost nothing, and stay.
+    for (Index k = 0; k < fit.scene.count(); ++k) {
+        if (fit.scene.sources[k].echo && !(fit.echo_certainty(k) > kEchoGain))
+            fit.score = kInfinity;
+    }
     return fit;
+}
+
+void Fitter::record(const Fit& fit) {
+    if (std::exchange(tried_loading_, frame_->loading()) != frame_->loading()) tried_.clear();
+    Tried& tried = tried_.emplace_back(Tried{fit.score, {}});
+    tried.directions.reserve(fit.scene.count());
+    for (const Source& source : fit.scene.sources) tried.directions.push_back(source.direction);
 }
 
 double Fitter::resize(Scene& scene, const RealVector& variances) {
@@ -159,7 +188,9 @@ double Fitter::resize(Scene& scene, const RealVector& variances) {
         scene.correlated ? frame_->most_correlated_dispersion() : frame_->most_dispersion();
     scene.dispersion = std::clamp(unexplained / entries, 1.0, most);
     const double moved = std::max(scene.dispersion / before, before / scene.dispersion);
-    return scene.perfect() ? moved : std::max(moved, prior_.resize(scene, variances));
+    return scene.perfect()
+               ? moved
+               : std::max(moved, prior_.resize(scene, variances, !frame_->buries_leaks()));
 }
 
 // Dispersion scales the variance of every entry, and costs the logarithm of that for each.
@@ -204,12 +235,16 @@ void Fitter::bound_step(const Scene& scene) {
     upper_.setConstant(layout_.size(), kErrorStep);
     const double reach = kDirectionStep * response_.beamwidth();
     const Direction lowest = response_.lowest(), highest = response_.highest();
-    for (Index k = 0; k < scene.count(); ++k) {
-        const Source& source = scene.sources[k];
+    const auto bound_turn = [&](const Direction& direction, Index first) {
         for (Index d = 0; d < response_.dimensions(); ++d) {
-            lower_[layout_.direction(k) + d] = std::max(-reach, lowest[d] - source.direction[d]);
-            upper_[layout_.direction(k) + d] = std::min(reach, highest[d] - source.direction[d]);
+            lower_[first + d] = std::max(-reach, lowest[d] - direction[d]);
+            upper_[first + d] = std::min(reach, highest[d] - direction[d]);
         }
+    };
+    for (Index k = 0, number = 0; k < scene.count(); ++k) {
+        const Source& source = scene.sources[k];
+        bound_turn(source.direction, layout_.direction(k));
+        if (source.echo) bound_turn(source.echo->direction, layout_.echo(number++));
         lower_[layout_.power(k)] = source.power > kNoPower ? -kPowerStep * source.power : 0;
         upper_[layout_.power(k)] = kInfinity;
     }

@@ -13,6 +13,9 @@ constexpr double kNoiseSpread = 2;
 // A signal may fill a thirtieth of the band. Without a limit, any covariance would pass for noise.
 constexpr double kMostOversampling = 30;
 
+// The deviance that a buried leak may keep: half of what a source must explain.
+constexpr double kBuried = 8;
+
 }  // namespace
 
 Frame::Frame(const MatrixView& covariance, double snapshots, double loading, double most_dispersion)
@@ -37,6 +40,14 @@ void Frame::set_loading(double loading) {
 
 double Frame::most_correlated_dispersion() const {
     return most_dispersion_ * kMostOversampling;
+}
+
+// A component of power p over a loading of q adds about Q (p / q)^2 to the deviance.
+double Frame::burying(Index kept) const {
+    const RealVector values = eigenvalues().array() - eigenvalues()[0];
+    const Index strong = (values.array() > kVaryingGains * values.maxCoeff()).count();
+    const Index largest = std::max<Index>(values.size() - 1 - std::max(strong, kept), 0);
+    return values[largest] * std::sqrt(snapshots_ / most_dispersion_ / kBuried);
 }
 
 Index Frame::rank() const {

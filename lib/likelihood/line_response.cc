@@ -1,6 +1,7 @@
 #include "gnuradio/coprime/likelihood/line_response.h"
 
 #include <limits>
+#include <set>
 #include <vector>
 
 #include "gnuradio/coprime/coarray/steering.h"
@@ -37,19 +38,26 @@ std::vector<Direction> as_directions(const RealVector& phases) {
 
 LineResponse::LineResponse(const Eigen::VectorXi& positions, Sector view)
     : positions_(positions.array() - positions.minCoeff()),
-      centred_(positions_.cast<double>().array() - positions_.cast<double>().mean()),
       view_(view),
       most_sources_(last_lag_before_a_hole(positions_)),
       beamwidth_(2 * kPi / (positions_.maxCoeff() + 1)),
       grid_(grid_phases(view, beamwidth_)) {}
 
+// One for each lag, of either sign.
+Index LineResponse::freedom() const {
+    std::set<int> lags;
+    for (int a : positions_) {
+        for (int b : positions_) lags.insert(a - b);
+    }
+    return static_cast<Index>(lags.size());
+}
+
 void LineResponse::steer(const Direction& direction, Complex* steering) const {
     coprime::steer(positions_, direction[0], steering);
 }
 
-// A phase common to all antennas changes no covariance, so positions may count from anywhere.
 void LineResponse::slope(const Direction&, Index, const Complex* steering, Complex* slope) const {
-    for (Index l = 0; l < channels(); ++l) slope[l] = Complex(0, centred_[l]) * steering[l];
+    for (Index l = 0; l < channels(); ++l) slope[l] = Complex(0, positions_[l]) * steering[l];
 }
 
 Direction LineResponse::lowest() const {
@@ -73,7 +81,8 @@ Direction LineResponse::offset(const Direction& from, const Direction& to) const
 
 // By Rice's formula, for a scan round the circle: the RMS lag between two antennas.
 double LineResponse::looks() const {
-    return std::max(1.0, std::sqrt(2 * centred_.squaredNorm() / (channels() - 1)));
+    const RealVector centred = positions_.cast<double>().array() - positions_.cast<double>().mean();
+    return std::max(1.0, std::sqrt(2 * centred.squaredNorm() / (channels() - 1)));
 }
 
 // On a grid of positions, a^H form a is a polynomial in the phase.

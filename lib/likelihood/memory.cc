@@ -91,6 +91,7 @@ void Memory::end_block(const Eigen::Array3d& stds) {
     next_review_ = block_is_full() ? kBlockFrames : 1;
     if (!block_is_full()) age_ = 0;
     frames_ = 0;
+    spoilt_ = false;
     novelties_ = levels_ = squared_levels_ = 0;
 }
 

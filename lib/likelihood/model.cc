@@ -14,16 +14,22 @@ bool Model::set(const Scene& scene, double loading) {
         noise_shape_[l] = std::exp(scene.errors(l, Scene::kLogNoise));
     }
     steering_.resize(channels, count);
+    echoes_.resize(channels, count);
     factors_.resize(channels, count);
     heard_.resize(channels, count);
     weighted_.resize(count, channels);
     for (Index k = 0; k < count; ++k) {
         const Source& source = scene.sources[k];
         response_.steer(source.direction, steering_.col(k).data());
+        heard_.col(k) = steering_.col(k);
+        if (source.echo) {
+            response_.steer(source.echo->direction, echoes_.col(k).data());
+            heard_.col(k) += std::exp(source.echo->log_gain) * echoes_.col(k);
+        }
         for (Index l = 0; l < channels; ++l) {
             factors_(l, k) =
                 scene.distorted ? gains_[l] * std::exp(source.distortion[l]) : gains_[l];
-            heard_(l, k) = factors_(l, k) * steering_(l, k);
+            heard_(l, k) *= factors_(l, k);
             weighted_(k, l) = source.power * std::conj(heard_(l, k));
         }
     }
@@ -40,14 +46,16 @@ double Model::cost(const Matrix& data) const {
     return log_determinant_ + inner_product(inverse_, data);
 }
 
-// The basis holds the sources' vectors, their slopes along each coordinate, the unit vectors, and
-// the columns of the signals' covariance: the last two only where parameters need them.
+// The basis holds the sources' vectors, their slopes along each coordinate, the same for the
+// echoes, the unit vectors, and the columns of the signals' covariance: the last two only where
+// parameters need them.
 void Model::differentiate(const Scene& scene, const Layout& layout) {
     const Index channels = response_.channels(), count = scene.count();
     const Index dimensions = response_.dimensions();
     const Index units = layout.size() > layout.signals() ? channels : 0;
     const Index erring = layout.errors() ? channels : 0;
-    const Index unit = (1 + dimensions) * count, signal = unit + units;
+    Index path = (1 + dimensions) * count, number = 0;  // of the next echo
+    const Index unit = path + (1 + dimensions) * scene.echoes(), signal = unit + units;
     basis_.resize(channels, signal + erring);
     basis_.leftCols(count) = heard_;
     basis_.middleCols(unit, units).setIdentity();
@@ -57,14 +65,28 @@ void Model::differentiate(const Scene& scene, const Layout& layout) {
     dyads_.clear();
     for (Index k = 0; k < count; ++k) {
         const Source& source = scene.sources[k];
-        for (Index d = 0; d < dimensions; ++d) {
-            const Index slope = (1 + d) * count + k;
-            Complex* values = basis_.col(slope).data();
-            response_.slope(source.direction, d, steering_.col(k).data(), values);
+        const auto put_slope = [&](Index column, const Direction& direction, Index coordinate,
+                                   const Matrix& steering) {
+            Complex* values = basis_.col(column).data();
+            response_.slope(direction, coordinate, steering.col(k).data(), values);
             for (Index l = 0; l < channels; ++l) values[l] *= factors_(l, k);
-            dyads_.push_back({layout.direction(k) + d, slope, k, source.power});
+        };
+        for (Index d = 0; d < dimensions; ++d) {
+            put_slope((1 + d) * count + k, source.direction, d, steering_);
+            dyads_.push_back({layout.direction(k) + d, (1 + d) * count + k, k, source.power});
         }
         dyads_.push_back({layout.power(k), k, k, 0.5});
+        if (source.echo) {
+            const Complex weight = source.power * std::exp(source.echo->log_gain);
+            basis_.col(path) = factors_.col(k).cwiseProduct(echoes_.col(k));
+            dyads_.push_back({layout.echo_gain(number), path, k, weight});
+            dyads_.push_back({layout.echo_gain(number) + 1, path++, k, Complex(0, 1) * weight});
+            for (Index d = 0; d < dimensions; ++d) {
+                put_slope(path, source.echo->direction, d, echoes_);
+                dyads_.push_back({layout.echo(number) + d, path++, k, weight});
+            }
+            ++number;
+        }
         for (Index l = 0; l < (layout.distortions() ? channels : 0); ++l) {
             const Complex weight = source.power * heard_(l, k);
             dyads_.push_back({layout.distortion(k, l), unit + l, k, weight});

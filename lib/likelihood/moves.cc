@@ -13,6 +13,13 @@ constexpr double kLeastExcess = 1e-2;
 // In beamwidths. Closer sources act as one, and the halves of a split start no further out.
 constexpr double kClose = 0.5, kWidestSplit = 0.33;
 
+// In beamwidths. Fits that start closer end in the same place.
+constexpr double kSamePlace = 0.25;
+
+// A source's own place and two others, where it would keep this share of its power at least.
+constexpr Index kPlaces = 3;
+constexpr double kMuch = 0.25;
+
 void insert(Scene& scene, const Direction& direction, double power, Index channels) {
     scene.sources.push_back({direction, power, Vector::Zero(scene.distorted ? channels : 0)});
 }
@@ -61,7 +68,9 @@ void Moves::split(const Scene& scene, const Model& model, Index tries,
     std::vector<Split> splits;
     for (Index k = 0; k < scene.count(); ++k) {
         for (Index d = 0; d < response_.dimensions(); ++d) {
-            const auto slope = model.slope(k, d);
+            const auto heard = model.heard(k);  // a common phase is no change
+            const Vector slope =
+                model.slope(k, d) - heard * (heard.dot(model.slope(k, d)) / heard.squaredNorm());
             const double expected = slope.dot(model.inverse().lazyProduct(slope)).real();
             const double excess = -slope.dot(model.residual().lazyProduct(slope)).real() / expected;
             if (std::isfinite(excess)) splits.push_back({excess, expected, k, d});
@@ -77,6 +86,7 @@ void Moves::split(const Scene& scene, const Model& model, Index tries,
                                                    kWidestSplit * response_.beamwidth());
         both.sources[k].power /= 2;
         both.sources.push_back(both.sources[k]);
+        both.sources.back().echo.reset();
         both.sources[k].direction = response_.confine(scene.sources[k].direction - half);
         both.sources.back().direction = response_.confine(scene.sources[k].direction + half);
     }
@@ -95,6 +105,81 @@ Scene Moves::dropped(Scene scene, Index source) const {
     }
     scene.sources.erase(scene.sources.begin() + source);
     return scene;
+}
+
+// What the frame holds of a source's signal on each channel is Rhat R^-1 s, whatever its paths are.
+std::vector<TwoPaths> Moves::paths_of(const Scene& scene, const Model& model, Index source) {
+    const Vector weights = model.inverse().lazyProduct(model.heard(source));
+    Vector heard =
+        std::sqrt(scene.sources[source].power) * fitter_.frame().data().lazyProduct(weights);
+    if (scene.remembers) heard.array() /= model.gains().array();
+    return two_paths(response_, heard);
+}
+
+std::vector<Scene> Moves::with_other_paths(const Scene& scene, Index source) {
+    std::vector<Scene> scenes;
+    for (TwoPaths& paths : paths_of(scene, fitter_.model(scene), source)) {
+        const Source& own = scene.sources[source];
+        if (is_at(paths.source.direction, own.direction) &&
+            is_at(paths.source.echo->direction, own.echo->direction))
+            continue;
+        paths.source.distortion.setZero(own.distortion.size());
+        scenes.push_back(scene.remembers ? scene : with_errors(scene, true));
+        scenes.back().sources[source] = std::move(paths.source);
+    }
+    return scenes;
+}
+
+bool Moves::is_at(const Direction& a, const Direction& b) const {
+    return response_.offset(a, b).norm() < kSamePlace * response_.beamwidth();
+}
+
+std::vector<Scene> Moves::with_echo(const Scene& scene, Index tries) {
+    const Model& model = fitter_.model(scene);
+    std::vector<std::pair<TwoPaths, Index>> ways;
+    for (Index k = 0; k < scene.count(); ++k) {
+        const Source& source = scene.sources[k];
+        if (source.echo || source.power < Frame::kVaryingGains * scene.strongest()) continue;
+        for (const TwoPaths& paths : paths_of(scene, model, k)) ways.emplace_back(paths, k);
+    }
+    std::sort(ways.begin(), ways.end(),
+              [](auto& a, auto& b) { return a.first.gained > b.first.gained; });
+    ways.resize(std::min<size_t>(ways.size(), tries));
+
+    Scene plain = with_distortions(scene, false);
+    if (!scene.remembers) plain = with_errors(std::move(plain), true);
+    std::vector<Scene> scenes;
+    for (const auto& [paths, k] : ways) {
+        Scene echoing = plain;
+        echoing.sources[k] = paths.source;
+        scenes.push_back(joined(std::move(echoing), k));
+    }
+    return scenes;
+}
+
+Scene Moves::joined(Scene scene, Index source) const {
+    const Source own = scene.sources[source];
+    for (Index k = scene.count() - 1; k >= 0; --k) {
+        const Direction& other = scene.sources[k].direction;
+        if (k != source && (is_at(other, own.direction) || is_at(other, own.echo->direction))) {
+            scene.sources.erase(scene.sources.begin() + k);
+        }
+    }
+    return scene;
+}
+
+std::vector<Scene> Moves::elsewhere(const Scene& scene, Index source) {
+    Scene fewer = scene;
+    fewer.sources.erase(fewer.sources.begin() + source);
+    std::vector<Scene> scenes;
+    add(fewer, fitter_.model(fewer), kPlaces, scenes);
+    const Source& own = scene.sources[source];
+    const auto is_no_rival = [&](const Scene& moved) {
+        const Source& other = moved.sources.back();
+        return other.power < kMuch * own.power || is_at(own.direction, other.direction);
+    };
+    scenes.erase(std::remove_if(scenes.begin(), scenes.end(), is_no_rival), scenes.end());
+    return scenes;
 }
 
 Scene Moves::with_errors(Scene scene, bool free) const {
@@ -129,6 +214,7 @@ std::optional<Scene> Moves::aimed(Scene scene) {
     const Vector gains = fitter_.model(scene).gains();
     Vector heard(response_.channels()), steering(response_.channels());
     for (Source& source : scene.sources) {
+        if (source.echo) continue;
         response_.steer(source.direction, heard.data());
         heard.array() *=
             (scene.distorted ? Vector(source.distortion.array().exp()) : gains).array();

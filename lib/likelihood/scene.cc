@@ -1,13 +1,55 @@
 #include "gnuradio/coprime/likelihood/scene.h"
 
+#include <algorithm>
+
 namespace gr::coprime {
+namespace {
+
+// In nepers. Far below what a frame can show, but a gain that still has a logarithm.
+constexpr double kFaintestEcho = -20;
+
+}  // namespace
+
+void Source::put_stronger_path_first() {
+    if (!echo || echo->log_gain.real() <= 0) return;
+    std::swap(direction, echo->direction);
+    power *= std::exp(2 * echo->log_gain.real());
+    echo->log_gain = -echo->log_gain;
+}
+
+double Scene::strongest() const {
+    double power = 0;
+    for (const Source& source : sources) power = std::max(power, source.power);
+    return power;
+}
+
+Index Scene::echoes_before(Index source) const {
+    return std::count_if(sources.begin(), sources.begin() + source,
+                         [](const Source& each) { return each.echo.has_value(); });
+}
+
+Direction Layout::of_direction(const RealVector& values, Index source) const {
+    Direction part = Direction::Zero();
+    for (Index d = 0; d < dimensions_; ++d) part[d] = values[direction(source) + d];
+    return part;
+}
 
 void Layout::add(const RealVector& step, const Response& response, Scene& scene) const {
-    for (Index k = 0; k < scene.count(); ++k) {
+    const auto turn = [&](Direction& way, Index first) {
+        for (Index d = 0; d < dimensions_; ++d) way[d] += step[first + d];
+        way = response.confine(way);
+    };
+    for (Index k = 0, number = 0; k < scene.count(); ++k) {
         Source& source = scene.sources[k];
-        for (Index d = 0; d < dimensions_; ++d) source.direction[d] += step[direction(k) + d];
-        source.direction = response.confine(source.direction);
+        turn(source.direction, direction(k));
         source.power += step[power(k)];
+        if (source.echo) {
+            turn(source.echo->direction, echo(number));
+            source.echo->log_gain += Complex(step[echo_gain(number)], step[echo_gain(number) + 1]);
+            source.echo->log_gain.real(std::max(source.echo->log_gain.real(), kFaintestEcho));
+            source.put_stronger_path_first();
+            ++number;
+        }
         for (Index l = 0; l < (distortions_ ? channels_ : 0); ++l) {
             source.distortion[l] += Complex(step[distortion(k, l)], step[distortion(k, l) + 1]);
         }

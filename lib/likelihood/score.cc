@@ -10,6 +10,9 @@ constexpr double kContradiction = 3;
 // perfect, so it is small. But errors can mimic weak sources, and without it they would hide some.
 constexpr double kImperfection = 0.5;
 
+// For each echo, likewise. Its Occam factor is most of its cost.
+constexpr double kEcho = 0.25;
+
 // Correlated samples explain any covariance, so a crowded scene that fits must not lose to them.
 constexpr double kCorrelation = 2;
 
@@ -32,7 +35,9 @@ double price(const Scene& scene, const Chance& chance, const Options& options, b
     const double sizes =
         scene.perfect() ? 0 : (scene.sizes.max(1).log() / kLogSizeStd).square().sum();
     return sources * chance.source() +
-           (kImperfection * steps + kCorrelation * scene.correlated + jumped) * chance.surprise() +
+           (kImperfection * steps + kEcho * scene.echoes() + kCorrelation * scene.correlated +
+            jumped) *
+               chance.surprise() +
            sizes;
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "gnuradio/coprime/likelihood/leaks.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -15,9 +17,10 @@ constexpr double kPlainlySeen = 2;
 // and the choice among beams.
 constexpr double kSourceFreedom = 3;
 
-// Errors that are free can turn the last scene into any other, and so keep its directions.
+// Errors that are free, and echoes, can turn the last scene into any other and keep its directions.
 bool anchored(const Scene& scene) {
-    return !scene.distorted && !scene.correlated && (scene.remembers || !scene.has_errors());
+    return !scene.distorted && !scene.correlated && scene.echoes() == 0 &&
+           (scene.remembers || !scene.has_errors());
 }
 
 }  // namespace
@@ -33,9 +36,7 @@ Search::Search(Response& response, Fitter& fitter, const Options& options)
 Fit Search::run(Frame& frame, FrontEnd& front_end, const Hint& hint) {
     fitter_.load(frame, hint.evidence);
     Fit best = best_scene(frame, front_end, hint);
-    best = options_.count ? overrule_count(std::move(best)) : prune(std::move(best));
-    best.scene.leak = rules_out_leaks(best) ? 0 : Frame::kDynamicRange;
-    return best;
+    return options_.count ? overrule_count(std::move(best)) : prune(std::move(best));
 }
 
 Fit Search::best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint) {
@@ -43,17 +44,36 @@ Fit Search::best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint) {
         frame.set_loading(hint.scene->loading);
         descent_.begin(frame.shows_leaks());
         Fit fit = descent_.descend(fitter_.fit(*hint.scene));
-        if (!fit.rejected() && (hint.steady || anchored(fit.scene))) return fit;
+        if (!fit.rejected() && (hint.steady || anchored(fit.scene)) &&
+            !descent_.challenged(fit).found())
+            return fit;
         frame.set_loading(Frame::kLeastLoading);
     }
     // What a simple scene leaves unexplained far below the signals is the radio's, and is buried.
+    Fit fit;
     if (frame.shows_leaks()) {
-        Fit fit =
-            explore(front_end, hint.scene && hint.scene->distorted ? nullptr : hint.scene, true);
-        if (!fit.refuted() || fitter_.exhausted()) return fit;
-        frame.set_loading(frame.leak());
+        fit = explore(front_end, hint.scene && hint.scene->distorted ? nullptr : hint.scene, true);
+        if (fitter_.exhausted()) return fit;
+        if (fit.refuted()) frame.set_loading(frame.leak());
     }
-    return explore(front_end, hint.scene, false);
+    if (fit.refuted()) fit = explore(front_end, hint.scene, false);
+    if (!may_hold_leaks(fit) || fitter_.exhausted()) return fit;
+    const double burying = frame.burying(options_.count.value_or(0));
+    if (burying < 2 * (frame.loading() + fit.scene.noise)) return fit;
+    frame.set_loading(burying);
+    return explore(front_end, nullptr, false);
+}
+
+bool Search::may_hold_leaks(const Fit& fit) const {
+    if (!fit.found() || !fitter_.chance().can_judge()) return false;
+    const Scene& scene = fit.scene;
+    if (fit.misfit > 1 || scene.correlated) return true;
+    if (scene.count() <= options_.count.value_or(0)) return false;
+    // Two distorted sources in one place make a leak between them.
+    for (Index k = 0; k < (scene.distorted ? scene.count() : 0); ++k) {
+        if (moves_.neighbour(scene, k).second < response_.beamwidth() / 2) return true;
+    }
+    return leak_level(fit, fitter_, response_, options_) > 0;
 }
 
 // The starts are the last scene; the front end's, for the count that is given or seen and for all
@@ -77,7 +97,7 @@ Fit Search::explore(FrontEnd& front_end, const Scene* known, bool strict) {
     const auto unsure = [&] { return in_doubt(best) || easily_fitted(best); };
 
     if (known && !known->correlated) descend(fitter_.fit(*known));
-    if (!unsure() && anchored(best.scene)) return best;
+    if (!unsure() && anchored(best.scene) && !descent_.challenged(best).found()) return best;
     const Index count =
         std::min(options_.count ? *options_.count : frame.rank(), response_.most_sources());
     const auto fuller_start = [&] {
@@ -107,6 +127,7 @@ Fit Search::explore(FrontEnd& front_end, const Scene* known, bool strict) {
         if (!moved.found()) break;
         descend(std::move(moved));
     }
+    if (Fit moved = descent_.challenged(best); moved.found()) descend(std::move(moved));
     return best;
 }
 
@@ -154,15 +175,6 @@ bool Search::plain(const Fit& fit) const {
     return true;
 }
 
-// A leak arrives with any vector. So a source is none if it shows as an eigenvalue over a floor,
-// which pins its vector, and the scene fits with that as a steering vector.
-bool Search::rules_out_leaks(const Fit& fit) const {
-    const Frame& frame = fitter_.frame();
-    const Scene& scene = fit.scene;
-    return scene.perfect() || (!fit.rejected() && !scene.distorted && !scene.correlated &&
-                               frame.has_floor() && scene.count() == frame.rank());
-}
-
 // Errors that are large, or leave little freedom, may hide sources, unless a floor shows them all.
 bool Search::easily_fitted(const Fit& fit) const {
     const Frame& frame = fitter_.frame();
@@ -195,7 +207,7 @@ Fit Search::prune(Fit fit) {
 Fit Search::overrule_count(Fit fit) {
     if (fit.scene.count() > *options_.count || fit.scene.distorted) return fit;
     // A source may lie under the noise that was added to bury leaks.
-    if (fit.scene.loading > Frame::kLeastLoading) return fit;
+    if (fitter_.frame().buries_leaks()) return fit;
     // What passes for correlation may be a flaw of the array, which should not cost a source.
     if (fit.scene.correlated && fitter_.frame().rank() > 0) return fit;
     const Chance& chance = fitter_.chance();

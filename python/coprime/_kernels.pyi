@@ -73,5 +73,11 @@ class LineEstimator:
         self, response: LineResponse, music: NullFinder, snapshots: float, options: Options
     ) -> None: ...
     def find(
-        self, covariances: ndarray, smoothed: ndarray, memory: Memory | None, seconds: float
+        self,
+        covariances: ndarray,
+        smoothed: ndarray,
+        oversampling: ndarray,
+        faulty: ndarray,
+        memory: Memory | None,
+        seconds: float,
     ) -> tuple[ndarray, ...]: ...

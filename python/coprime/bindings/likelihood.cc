@@ -36,13 +36,18 @@ public:
         : phases_({frames, width}),
           powers_({frames, width}),
           variances_({frames, width}),
+          echo_phases_({frames, width}),
+          echo_gains_({frames, width}),
           noise_(frames),
           fit_(frames),
-          finished_(frames) {
-        for (auto* array : {&phases_, &powers_, &variances_, &noise_, &fit_}) {
+          finished_(frames),
+          doubts_(frames) {
+        for (auto* array : {&phases_, &powers_, &variances_, &echo_phases_, &noise_, &fit_}) {
             std::fill_n(array->mutable_data(), array->size(), kNaN);
         }
+        std::fill_n(echo_gains_.mutable_data(), echo_gains_.size(), kNaN);
         std::fill_n(finished_.mutable_data(), frames, true);
+        std::fill_n(doubts_.mutable_data(), frames, 0);
     }
 
     void write(Index frame, const Finding& finding, double fit) {
@@ -58,22 +63,31 @@ public:
             powers_.mutable_data()[place] = sources[k].power;
             if (!finding.variances.empty())
                 variances_.mutable_data()[place] = finding.variances[k][0];
+            if (const auto& echo = sources[k].echo) {
+                echo_phases_.mutable_data()[place] = echo->direction[0];
+                echo_gains_.mutable_data()[place] = std::exp(echo->log_gain);
+            }
             ++place;
         }
         noise_.mutable_data()[frame] = finding.scene.noise;
         fit_.mutable_data()[frame] = fit;
         finished_.mutable_data()[frame] = finding.finished;
+        doubts_.mutable_data()[frame] = finding.doubts;
     }
 
     py::tuple first(Index frames) const {
         const py::slice rows(0, frames, 1);
-        return py::make_tuple(phases_[rows], powers_[rows], variances_[rows], noise_[rows],
-                              fit_[rows], finished_[rows]);
+        return py::make_tuple(phases_[rows], powers_[rows], variances_[rows], echo_phases_[rows],
+                              echo_gains_[rows], noise_[rows], fit_[rows], finished_[rows],
+                              doubts_[rows]);
     }
 
 private:
-    Output<double> phases_, powers_, variances_, noise_, fit_;
+    Output<double> phases_, powers_, variances_, echo_phases_;
+    Output<Complex> echo_gains_;
+    Output<double> noise_, fit_;
     Output<bool> finished_;
+    Output<int64_t> doubts_;
     std::vector<size_t> order_;
 };
 
@@ -108,12 +122,15 @@ public:
           estimator_(response_, snapshots, options),
           least_squares_(response_) {}
 
-    py::tuple find(const Input<Complex>& batch, const Input<Complex>& smoothed, Memory* memory,
+    py::tuple find(const Input<Complex>& batch, const Input<Complex>& smoothed,
+                   const Input<double>& oversampling, const Input<bool>& faulty, Memory* memory,
                    double seconds) {
         const Matrices covariances(batch), z(smoothed);
         const Index frames = covariances.frames(), width = response_.most_sources();
         require(covariances.size() == response_.channels(), "the covariances are of another array");
         require(z.size() == width + 1 && z.frames() == frames, "Z does not fit");
+        require(oversampling.size() == frames && faulty.size() == frames,
+                "expected evidence for each frame");
         Findings findings(frames, width);
         Index f = 0;
         {
@@ -122,7 +139,9 @@ public:
             for (const Deadline deadline(seconds); f < frames && deadline.allows(f); ++f) {
                 if (!usable(covariances[f])) continue;
                 front_end.turn_to(f);
-                const Finding& finding = estimator_.estimate(covariances[f], front_end, memory);
+                const Samples samples{oversampling.data()[f], faulty.data()[f]};
+                const Finding& finding =
+                    estimator_.estimate(covariances[f], front_end, memory, samples);
                 findings.write(f, finding, least_squares_.goodness(covariances[f], finding.scene));
             }
         }

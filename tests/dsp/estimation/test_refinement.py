@@ -160,4 +160,12 @@ def test_unequal_noise_on_a_calibrated_array_costs_nothing(rng, refine):
 def test_error_bars_grow_with_the_arrays_errors(rng, kind):
     r = scenes.imperfect_frames(rng, C6, [20], 10, 300, scenes.IMPERFECTIONS[kind])
     found = coprime.Receiver(C6, 1000, 1)(r)
-    assert 0.5 < np.median(found.stds[:, 0]) / reference.rms(found.angles[:, 0] - 20) < 2
+    errors, stds = found.angles[:, 0] - 20, found.stds[:, 0]
+    if kind == "echo":
+        # Most are found, and cost nothing. Those within half a beam look like a change of direction.
+        named = np.isfinite(found.echo_angles[:, 0])
+        assert named.mean() > 0.85 and np.mean(np.abs(errors) <= 2 * stds) > 0.85
+        assert reference.rms(errors) < 0.4
+        assert 0.5 < reference.rms((errors / stds)[named]) < 2
+    else:
+        assert 0.5 < np.median(stds) / reference.rms(errors) < 2

@@ -29,6 +29,10 @@ public:
     /// The best scene with one more source, better or not.
     Fit grown(const Fit& fit);
 
+    /// Tries where else each source might be that is faint, weak beside another, distorted or of
+    /// two paths. That gives the verdict its rivals. A better one is returned.
+    Fit challenged(const Fit& fit);
+
     /// A better scene with one source elsewhere, if there is one.
     Fit rearranged(const Fit& fit);
 
@@ -36,9 +40,12 @@ private:
     Fit best_small_move(const Fit& fit);
     void drop_a_source(const Fit& fit, Fit& best);
     void add_a_source(const Fit& fit, Index tries, Fit& best);
+    void add_an_echo(const Fit& fit, Fit& best);
+    void drop_an_echo(const Fit& fit, Fit& best);
     void loosen_the_array(const Fit& fit, Fit& best);
     void tighten_the_array(const Fit& fit, Fit& best);
-    void attempt(Scene scene, double complexity, Fit& best);
+    void attempt(Scene scene, double complexity, Fit& best, double margin = 0);
+    bool has_clear_echoes(const Scene& scene) const;
     bool allows(const Scene& scene) const;
     Index least_count() const { return options_.count.value_or(0); }
 

@@ -21,7 +21,8 @@ struct Evidence {
 /// A normal density over the errors and distortions of one scene at a time.
 class ErrorPrior {
 public:
-    explicit ErrorPrior(const Options& options) : stds_(options.error_stds) {}
+    ErrorPrior(Index channels, const Options& options)
+        : channels_(channels), stds_(options.error_stds) {}
 
     /// Takes the scene's sizes, and the evidence if the scene remembers it.
     void set(const Scene& scene, const Layout& layout, const Evidence* evidence);
@@ -38,19 +39,24 @@ public:
     /// The precision that the sizes alone give, of each parameter after the signals'.
     const RealVector& precisions() const { return precisions_; }
 
+    /// Of the mean over the channels of the log gain that one source meets.
+    double common_gain_variance() const { return common_gain_variance_; }
+
     /// Moves the scene's sizes toward those that its fitted errors show, given the variances of
-    /// all parameters. Gives the largest factor by which one moved.
-    double resize(Scene& scene, const RealVector& variances);
+    /// all parameters. Gives the largest factor by which one moved. Unless they `may_be_small`, the
+    /// gains' stays at least as expected.
+    double resize(Scene& scene, const RealVector& variances, bool may_be_small);
 
 private:
     void gather(const Scene& scene);
 
+    Index channels_;
     Eigen::Array3d stds_;
     Layout layout_;
     const RealMatrix* past_ = nullptr;
     RealVector precisions_, mean_, values_, deviations_, slope_;
     Information total_;
-    double log_determinant_ = 0;
+    double log_determinant_ = 0, common_gain_variance_ = 0;
 };
 
 }  // namespace gr::coprime

@@ -4,13 +4,21 @@
 #include "gnuradio/coprime/likelihood/expectation.h"
 #include "gnuradio/coprime/likelihood/memory.h"
 #include "gnuradio/coprime/likelihood/search.h"
+#include "gnuradio/coprime/likelihood/verdict.h"
 
 namespace gr::coprime {
+
+/// What a frame's samples showed.
+struct Samples {
+    double oversampling = 1;  ///< how many are worth one snapshot
+    bool faulty = false;      ///< whether the radio has added to them, so that they teach nothing
+};
 
 struct Finding {
     Scene scene;  ///< the sources to report and the noise, in the units of the covariance
     std::vector<Direction> variances;  ///< of each source's direction
     bool finished = true;              ///< false if the budget ran out
+    unsigned doubts = 0;
 };
 
 class Estimator {
@@ -20,25 +28,35 @@ public:
     Estimator(const Estimator&) = delete;
 
     /// The covariance must be usable(). The result is valid until the next call.
-    const Finding& estimate(const MatrixView& covariance, FrontEnd& front_end, Memory* memory);
+    const Finding& estimate(const MatrixView& covariance, FrontEnd& front_end, Memory* memory,
+                            Samples samples = {});
 
 private:
+    /// The sources of a scene that are reported, and what speaks against them.
+    struct Choice {
+        std::vector<Index> sources;
+        unsigned doubts = 0;
+    };
+
     bool follow(const MatrixView& covariance);
     bool follow_new_powers(const MatrixView& covariance);
     Fit review(FrontEnd& front_end, Memory& memory);
-    void report(const Fit& fit, double scale);
-    void report(const Scene& scene, const Layout& layout, const RealVector& variances);
-    void choose_sources(double leak);
+    Choice choose(const Fit& fit) const;
+    void report(const Fit& fit, const Choice& choice, double scale);
+    void report(const Scene& scene, const Choice& choice, const Layout& layout,
+                const RealVector& variances);
 
     Response& response_;
-    double snapshots_;
+    double samples_, snapshots_ = 0;  // in a frame, and what they are worth
     Options options_;
     Fitter fitter_;
     Search search_;
+    Verdict verdict_;
     Finding finding_;
 
     // The remembered scene, and what goes with it.
     std::shared_ptr<const Scene> followed_;
+    Choice chosen_;
     Expectation expectation_, refitted_;
     double worth_ = 1;                        // in frames
     std::vector<Direction> array_variances_;  // what the array's uncertainty adds to each direction

@@ -13,7 +13,10 @@ namespace gr::coprime {
 /// likelihood. It is linear in the frame, so even a source too weak for one frame keeps its place.
 class Expectation {
 public:
-    Expectation(Response& response, double snapshots, double false_alarm);
+    Expectation(Response& response, double false_alarm);
+
+    /// What each frame is worth from now on.
+    void set_snapshots(double snapshots);
 
     /// The array's errors are held. `frames` is what the scene is worth, whose own error allows for
     /// a wider spread of frames around it.
@@ -37,7 +40,7 @@ public:
 
 private:
     Response& response_;
-    double snapshots_;
+    double snapshots_ = 1;
     Chance chance_;
     Model model_;
     Scene scene_, stepped_;

@@ -10,6 +10,9 @@ namespace gr::coprime {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+/// In score. A scene is a rival of the best if the odds against it are under twenty to one.
+inline constexpr double kRival = 6;
+
 /// As it is made, it stands for a fit that was given up.
 struct Fit {
     Scene scene;
@@ -22,7 +25,10 @@ struct Fit {
     /// 0 for the deviance that is typical of a right scene, 1 for the most that chance explains.
     double strain = kInfinity;
 
-    /// What it costs that the errors were free to take any value: their Occam factor.
+    /// The deviance over the most that chance explains. Unlike strain, it allows for dispersion.
+    double misfit = kInfinity;
+
+    /// What it costs that errors and echoes were free to take any value: their Occam factor.
     double complexity = 0;
 
     /// Deviance, complexity and the price of the scene. Less is better.
@@ -30,6 +36,9 @@ struct Fit {
 
     Layout layout;
     RealVector variances;  ///< of every parameter
+
+    /// The relative variance that every power has because a gain common to all channels is unseen.
+    double scale_variance = 0;
 
     bool found() const { return deviance < kInfinity; }
     bool rejected() const { return strain > 1; }
@@ -43,6 +52,13 @@ struct Fit {
     /// The square of a source's power in standard deviations: about the deviance that it explains.
     double certainty(Index source) const;
     std::vector<Index> least_certain_first() const;
+
+    /// The same for the gain of a source's echo.
+    double echo_certainty(Index source) const;
+
+    Direction direction_variances(Index source) const {
+        return layout.of_direction(variances, source);
+    }
 
     /// Whether so few degrees of freedom are left that a wrong scene could come close.
     bool crowded() const { return freedom < 2 * layout.signals(); }

@@ -17,6 +17,12 @@ struct Bar {
     double complexity = 0;
 };
 
+/// A scene that was fitted, in brief.
+struct Tried {
+    double score;
+    std::vector<Direction> directions;
+};
+
 /// Fits scenes to one frame at a time.
 class Fitter {
 public:
@@ -44,12 +50,16 @@ public:
     bool exhausted() const { return work_left_ <= 0; }
     void renew_budget() { work_left_ = options_.budget; }
 
+    /// Every fit that was completed on the frame as it is now loaded.
+    const std::vector<Tried>& tried() const { return tried_; }
+
     const Frame& frame() const { return *frame_; }
     const Chance& chance() const { return chance_; }
 
 private:
     bool descend(Scene& scene, Bar bar);
     Fit appraise(Scene scene);
+    void record(const Fit& fit);
     double resize(Scene& scene, const RealVector& variances);
     double step_work(const Scene& scene) const;
     double freedom(const Scene& scene) const;
@@ -69,6 +79,8 @@ private:
     const Frame* frame_ = nullptr;
     const Evidence* evidence_ = nullptr;
     double work_left_ = 0;
+    std::vector<Tried> tried_;
+    double tried_loading_ = 0;
 
     Layout layout_;
     double deviance_ = 0;  // where the last descent ended

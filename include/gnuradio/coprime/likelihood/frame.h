@@ -15,6 +15,10 @@ public:
     /// images. What lies 27 dB below its strongest signal cannot be believed either.
     static constexpr double kDynamicRange = 2e-3;
 
+    /// Gains that vary by a tenth within a frame, as a hopping signal's do, leak 20 dB down. This
+    /// is twice that.
+    static constexpr double kVaryingGains = 2e-2;
+
     /// `snapshots` may be too many by up to the factor `most_dispersion`.
     Frame(const MatrixView& covariance, double snapshots, double loading = kLeastLoading,
           double most_dispersion = 1);
@@ -27,6 +31,7 @@ public:
     double scale() const { return scale_; }
     double snapshots() const { return snapshots_; }
     double loading() const { return loading_; }
+    bool buries_leaks() const { return loading_ > kLeastLoading; }
     double most_dispersion() const { return most_dispersion_; }
 
     /// The same if its samples are correlated.
@@ -38,6 +43,10 @@ public:
     /// The power below which the radio may leak, and whether the noise is low enough to show it.
     double leak() const { return kDynamicRange * std::sqrt(squared_norm(data_)); }
     bool shows_leaks() const { return least_power_ < leak(); }
+
+    /// The loading that hides from any one frame all eigenvalues that may be of such leaks, except
+    /// the `kept` largest.
+    double burying(Index kept) const;
 
     /// How many eigenvalues stand above the least, taken as noise. Unless a floor lets them be
     /// tested, only those above leaks are believable.

@@ -19,6 +19,7 @@ public:
     Index channels() const override { return positions_.size(); }
     Index dimensions() const override { return 1; }
     Index most_sources() const override { return most_sources_; }
+    Index freedom() const override;
     void steer(const Direction& direction, Complex* steering) const override;
     void slope(const Direction& direction, Index coordinate, const Complex* steering,
                Complex* slope) const override;
@@ -33,7 +34,6 @@ public:
 
 private:
     Eigen::VectorXi positions_;  // from 0 up
-    RealVector centred_;         // the same, from their mean
     Sector view_;
     Index most_sources_;
     double beamwidth_;

@@ -34,6 +34,10 @@ public:
     /// The block's mean, for frames of so many snapshots each.
     Frame mean(double snapshots) const;
 
+    /// Marks the block as one that must teach nothing of the channels.
+    void spoil() { spoilt_ = true; }
+    bool is_spoilt() const { return spoilt_; }
+
     /// Keeps the scene of a review.
     void remember(Scene scene);
 
@@ -64,6 +68,7 @@ private:
 
     Matrix sum_, last_;
     double novelties_ = 0, levels_ = 0, squared_levels_ = 0;
+    bool spoilt_ = false;
     Index age_ = 0;  // frames since the scene changed
     Index frames_ = 0, next_review_ = 1;
 };

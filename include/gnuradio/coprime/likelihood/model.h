@@ -35,6 +35,8 @@ public:
     const Matrix& inverse() const { return inverse_; }
     const Vector& gains() const { return gains_; }
 
+    auto heard(Index source) const { return heard_.col(source); }
+
     /// The derivative of a source's vector along one coordinate, after differentiate().
     auto slope(Index source, Index coordinate) const {
         return basis_.col(heard_.cols() * (1 + coordinate) + source);
@@ -51,7 +53,8 @@ private:
     const Response& response_;
     Vector gains_;
     RealVector noise_shape_;
-    Matrix steering_, factors_, heard_;  // a column a source: heard is steering times factors
+    // A column a source: heard is the sum of the first two, times the factors.
+    Matrix steering_, echoes_, factors_, heard_;
     Matrix weighted_, signal_, covariance_, inverse_;
     double log_determinant_ = 0;
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gnuradio/coprime/likelihood/fitter.h"
+#include "gnuradio/coprime/likelihood/paths.h"
 
 namespace gr::coprime {
 
@@ -15,6 +16,16 @@ public:
 
     /// Without a source. A close neighbour inherits its power.
     Scene dropped(Scene scene, Index source) const;
+
+    /// With one more echo and no distortions, in the `tries` likeliest ways. A source in the echo's
+    /// direction joins it.
+    std::vector<Scene> with_echo(const Scene& scene, Index tries);
+
+    /// With each other pair of paths that would make up much of a source that has an echo.
+    std::vector<Scene> with_other_paths(const Scene& scene, Index source);
+
+    /// With a source in each other direction that would explain much of what it does.
+    std::vector<Scene> elsewhere(const Scene& scene, Index source);
 
     /// With the channels' errors, or the sources' distortions, free or else fixed at zero.
     Scene with_errors(Scene scene, bool free) const;
@@ -31,6 +42,9 @@ public:
     std::pair<Index, double> neighbour(const Scene& scene, Index source) const;
 
 private:
+    std::vector<TwoPaths> paths_of(const Scene& scene, const Model& model, Index source);
+    bool is_at(const Direction& a, const Direction& b) const;
+    Scene joined(Scene scene, Index source) const;
     void add(const Scene& scene, const Model& model, Index tries, std::vector<Scene>& out);
     void split(const Scene& scene, const Model& model, Index tries, std::vector<Scene>& out) const;
 

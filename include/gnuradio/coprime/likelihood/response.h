@@ -18,6 +18,9 @@ public:
     /// The most sources that a covariance can tell apart.
     virtual Index most_sources() const = 0;
 
+    /// How many real values set the covariance of any number of uncorrelated sources in noise.
+    virtual Index freedom() const = 0;
+
     /// Writes the steering vector, whose entries are about 1 in size.
     virtual void steer(const Direction& direction, Complex* steering) const = 0;
 

@@ -1,11 +1,18 @@
 // Sources, noise and the array's errors: what a covariance is explained by.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "gnuradio/coprime/likelihood/response.h"
 
 namespace gr::coprime {
+
+/// A second path of a source's signal, coherent with the first.
+struct Echo {
+    Direction direction;
+    Complex log_gain;  ///< over the first path
+};
 
 struct Source {
     Direction direction;
@@ -13,10 +20,14 @@ struct Source {
     /// The logarithm of a gain on each channel for this source alone, as misplaced antennas,
     /// coupling and echoes bring. Empty for none.
     Vector distortion = {};
+    std::optional<Echo> echo = {};
+
+    void put_stronger_path_first();
 };
 
-/// The model R = sum of power s s^H, plus noise N. A source's s is its steering vector times the
-/// channels' gains and its own distortion. N is diagonal, and the identity on a perfect array.
+/// The model R = sum of power s s^H, plus noise N. A source's s is the sum of its paths' steering
+/// vectors, times the channels' gains and its own distortion. N is diagonal, and the identity on a
+/// perfect array.
 struct Scene {
     /// The columns of `errors`.
     enum Error { kLogGain, kPhase, kLogNoise, kErrorKinds };
@@ -46,10 +57,10 @@ struct Scene {
     /// That of the frame that it was fitted to, as a share of the mean power.
     double loading = 0;
 
-    /// Sources below this share of the strongest may be the radio's own leaks.
-    double leak = 0;
-
     Index count() const { return static_cast<Index>(sources.size()); }
+    Index echoes() const { return echoes_before(count()); }
+    Index echoes_before(Index source) const;
+    double strongest() const;  ///< power
     bool has_errors() const { return errors.size() > 0; }
     Array array() const { return distorted ? kDistorted : has_errors() ? kErring : kPerfect; }
     bool perfect() const { return !has_errors() && !distorted; }
@@ -65,7 +76,8 @@ struct Scene {
 };
 
 /// Where each parameter of a scene stands in a vector: each source's direction and power, the
-/// noise, the real and imaginary parts of the distortions, then the errors column by column.
+/// noise, each echo's direction and log gain, the real and imaginary parts of the distortions, then
+/// the errors column by column.
 class Layout {
 public:
     Layout() = default;
@@ -75,12 +87,15 @@ public:
         : dimensions_(response.dimensions()),
           channels_(response.channels()),
           noise_((dimensions_ + 1) * scene.count()),
+          echoes_((dimensions_ + 2) * scene.echoes()),
           distortions_(scene.distorted && !held ? 2 * channels_ * scene.count() : 0),
           errors_(held ? 0 : scene.errors.size()) {}
 
     Index direction(Index source) const { return (dimensions_ + 1) * source; }
     Index power(Index source) const { return direction(source) + dimensions_; }
     Index noise() const { return noise_; }
+    Index echo(Index number) const { return noise_ + 1 + (dimensions_ + 2) * number; }
+    Index echo_gain(Index number) const { return echo(number) + dimensions_; }
     Index distortion(Index source = 0, Index channel = 0) const {
         return signals() + 2 * (source * channels_ + channel);
     }
@@ -88,17 +103,20 @@ public:
         return signals() + distortions_ + kind * channels_ + channel;
     }
 
-    /// How many parameters there are of each sort. The signals' include the noise.
-    Index signals() const { return noise_ + 1; }
+    /// How many parameters there are of each sort. The signals' include the noise and the echoes'.
+    Index signals() const { return noise_ + 1 + echoes_; }
     Index distortions() const { return distortions_; }
     Index errors() const { return errors_; }
     Index size() const { return signals() + distortions_ + errors_; }
+
+    /// The entries of a vector of all parameters that belong to a source's direction.
+    Direction of_direction(const RealVector& values, Index source) const;
 
     /// Moves each parameter of the scene by its entry of `step`.
     void add(const RealVector& step, const Response& response, Scene& scene) const;
 
 private:
-    Index dimensions_ = 0, channels_ = 0, noise_ = 0, distortions_ = 0, errors_ = 0;
+    Index dimensions_ = 0, channels_ = 0, noise_ = 0, echoes_ = 0, distortions_ = 0, errors_ = 0;
 };
 
 }  // namespace gr::coprime

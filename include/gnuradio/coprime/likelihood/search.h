@@ -37,11 +37,11 @@ public:
 private:
     Fit best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint);
     Fit explore(FrontEnd& front_end, const Scene* known, bool strict);
+    bool may_hold_leaks(const Fit& fit) const;
     Scene seed(const std::vector<Direction>& directions);
     Index fuller(Index count, FrontEnd& front_end) const;
     bool in_doubt(const Fit& fit) const;
     bool plain(const Fit& fit) const;
-    bool rules_out_leaks(const Fit& fit) const;
     bool easily_fitted(const Fit& fit) const;
     Fit prune(Fit fit);
     Fit overrule_count(Fit fit);

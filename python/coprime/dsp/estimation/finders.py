@@ -15,7 +15,8 @@ from ..coarray.combining import Served, averaging_matrix
 from ..coarray.music import ALL_DIRECTIONS, Music, checked_sector
 from ..evidence import SampleEvidence
 from ..matrices import vec
-from . import search
+from . import search, verdict
+from .doubts import Doubt
 from .estimates import Estimates
 from .findings import Findings
 from .memory import Memory
@@ -67,12 +68,18 @@ class CoarrayFinder:
     def __call__(self, smoothed: np.ndarray, evidence: SampleEvidence | None = None) -> Estimates:
         phases = self._music.phases(smoothed, self.num_sources)
         found = Findings(*_kernels.assess(self._response, vec(smoothed), phases))
+        evidence = evidence or SampleEvidence.clean(len(smoothed))
+        worth = np.maximum((self.snapshots or math.inf) / evidence.oversampling, 1)
         if self.snapshots is not None:
             angles = self.array.angles(np.nan_to_num(found.phases))
             implied = vec(self.array.covariance(angles, np.nan_to_num(found.powers), found.noise))
             variances = _kernels.music_variances(self._averaging, implied, *found[:2])
-            found.variances[:] = variances / self.snapshots
-        return found.estimates(self.array, self.sector)
+            found.variances[:] = variances / worth[:, None]
+        estimates = found.estimates(self.array, self.sector)
+        verdict.doubt_fit(estimates, self.array.channels, worth)
+        verdict.doubt_aliases(estimates, self.array, self.sector)
+        verdict.doubt_samples(estimates, evidence)
+        return estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,28 +139,48 @@ class BearingFinder:
 
         ``frequency`` is the radio's, if its tags tell it.
         """
-        frames = np.asarray(vec(batch.covariances), complex)
-        if not self.refine:
-            return self._plain(frames, batch, seconds).estimates(self.array, self.sector)
-        lent = memory.tuned_to(self.array.spacing, frequency)
-        with lent if self.learn else contextlib.nullcontext() as kernel:
-            found = Findings(*self._estimator.find(frames, vec(batch.smoothed), kernel, seconds))
-        return found.estimates(self.array, self.sector)
+        evidence = batch.evidence or SampleEvidence.clean(len(batch))
+        if self.refine:
+            lent = memory.tuned_to(self.array.spacing, frequency)
+            with lent if self.learn else contextlib.nullcontext() as kernel:
+                found = self._search(batch, evidence, kernel, seconds)
+            estimates = found.estimates(self.array, self.sector)
+        else:
+            estimates = self._plain(batch, evidence, seconds)
+        verdict.doubt_channels(estimates, batch.covariances[: len(estimates)])
+        verdict.doubt_aliases(estimates, self.array, self.sector)
+        verdict.doubt_samples(estimates, evidence.part(0, len(estimates)))
+        return estimates
 
-    def _plain(self, frames: np.ndarray, batch: Batch, seconds: float) -> Findings:
+    def _search(
+        self, batch: Batch, evidence: SampleEvidence, memory: _kernels.Memory | None, seconds: float
+    ) -> Findings:
+        frames, smoothed = vec(batch.covariances), vec(batch.smoothed)
+        faulty = evidence.clipped | verdict.has_strong_dc(batch.covariances, evidence)
+        return Findings(
+            *self._estimator.find(frames, smoothed, evidence.oversampling, faulty, memory, seconds)
+        )
+
+    def _plain(self, batch: Batch, evidence: SampleEvidence, seconds: float) -> Estimates:
         """The paper's chain. The search only counts for it, if it is not told how many."""
+        counted = None if self.num_sources else self._search(batch, evidence, None, seconds)
         counts: ArrayLike = self.num_sources or 0
-        finished: ArrayLike = True
-        if self.num_sources is None:
-            counted = Findings(*self._estimator.find(frames, vec(batch.smoothed), None, seconds))
-            counts, finished = np.isfinite(counted.phases).sum(axis=1), counted.finished
-            frames, batch = frames[: len(counted.fit)], batch.part(0, len(counted.fit))
+        if counted:
+            counts = np.isfinite(counted.phases).sum(axis=1)
+            batch = batch.part(0, len(counted.fit))
+        frames = np.asarray(vec(batch.covariances), complex)
+        worth = np.maximum(self.snapshots / evidence.oversampling[: len(batch)], 1)
         phases = self._music.phases(batch.smoothed, counts)
         found = Findings(*_kernels.assess(self._response, frames, phases))
         for matrix, rows in batch.served or [(self._averaging, np.arange(len(frames)))]:
             variances = _kernels.music_variances(
                 matrix, frames[rows], found.phases[rows], found.powers[rows]
             )
-            found.variances[rows] = variances / self.snapshots
-        found.finished[:] = finished
-        return found
+            found.variances[rows] = variances / worth[rows, None]
+        if counted:
+            bent = np.isfinite(counted.echo_phases).any(axis=1)  # MUSIC knows no echoes
+            doubts = counted.doubts | int(Doubt.MISFIT) * bent
+            found = found._replace(finished=counted.finished, doubts=doubts)
+        estimates = found.estimates(self.array, self.sector)
+        verdict.doubt_fit(estimates, self.array.channels, worth)
+        return estimates

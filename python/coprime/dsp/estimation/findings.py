@@ -12,23 +12,31 @@ _EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
 
 
 class Findings(NamedTuple):
-    """A row a frame. The first three have a column a source, with NaN after the last."""
+    """A row a frame. The first five have a column a source, with NaN after the last."""
 
     phases: np.ndarray
     powers: np.ndarray
     variances: np.ndarray
+    echo_phases: np.ndarray
+    echo_gains: np.ndarray
     noise: np.ndarray
     fit: np.ndarray
     finished: np.ndarray
+    doubts: np.ndarray
 
     def estimates(self, array: LinearArray, sector: tuple[float, float] | None) -> Estimates:
-        phases, powers, variances = self[:3]
-        if sector not in (None, ALL_DIRECTIONS):
-            phases, powers, variances = self._within(*array.phases(np.array(sector)))
+        whole = sector in (None, ALL_DIRECTIONS)
+        columns = self[:5] if whole else self._within(*array.phases(np.array(sector)))
+        phases, powers, variances, echo_phases, echo_gains = columns
         angles = array.angles(phases)
         stds = np.minimum(array.angle_stds(angles, np.sqrt(variances)), 90)
         estimates = Estimates(angles, powers, stds, self.noise, self.fit)
-        estimates.finished = self.finished
+        estimates.finished, estimates.found_doubts = self.finished, self.doubts
+        if np.isfinite(echo_phases).any():
+            estimates.echo_angles = array.angles(echo_phases)
+            # The kernels count positions from the least, and a gain is that at position 0.
+            turn = min(array.positions) * np.nan_to_num(phases - echo_phases)
+            estimates.echo_gains = echo_gains * np.exp(1j * turn)
         return estimates
 
     def _within(self, low: float, high: float) -> list[np.ndarray]:
@@ -38,8 +46,6 @@ class Findings(NamedTuple):
         inside = phases.clip(low, high)
         margin = np.fmin(3 * np.sqrt(self.variances), _EDGE_MARGIN)
         outside = np.abs(phases - inside) > margin
-        columns = [
-            np.where(outside, np.nan, each) for each in (inside, self.powers, self.variances)
-        ]
+        columns = [np.where(outside, np.nan, each) for each in (inside, *self[1:5])]
         order = columns[0].argsort(axis=1)
         return [np.take_along_axis(column, order, axis=1) for column in columns]

@@ -1,0 +1,111 @@
+#include "gnuradio/coprime/likelihood/paths.h"
+
+#include <algorithm>
+
+namespace gr::coprime {
+namespace {
+
+// On a sparse array the side lobes of two paths can add up to more than either's main lobe. So
+// this many peaks of the beam are tried as the first path.
+constexpr int kPeaks = 4;
+
+// In beamwidths. Closer paths are nearly one to a search of the grid, and are left to the fit.
+constexpr double kClose = 0.25;
+
+// In beamwidths, to either side of a peak.
+constexpr double kLobe = 0.5;
+
+// The first path is pulled by the second, so each is looked for again with the other held.
+constexpr int kTurns = 3;
+
+// Errors of the channels can cost the right pair this much of what the best one gains.
+constexpr double kNearlyAsGood = 0.7;
+
+struct Pair {
+    Direction first, second;
+    double explained;  // of the vector's squared norm
+};
+
+RealVector beam(Response& response, const Vector& vector) {
+    return response.scan(vector.lazyProduct(vector.adjoint()));
+}
+
+Vector steering(const Response& response, const Direction& direction) {
+    Vector vector(response.channels());
+    response.steer(direction, vector.data());
+    return vector;
+}
+
+bool are_within(const Response& response, const Direction& a, const Direction& b, double beams) {
+    return response.offset(a, b).norm() < beams * response.beamwidth();
+}
+
+void blank_around(const Response& response, const Direction& direction, double beams,
+                  RealVector& values) {
+    for (Index point = 0; point < values.size(); ++point) {
+        if (are_within(response, direction, response.point(point), beams)) values[point] = 0;
+    }
+}
+
+// With a held, b adds |b^H r|^2 over the squared norm of b's part across a, where r is what a
+// leaves.
+Pair with_partner(Response& response, const Vector& vector, const Direction& held,
+                  const RealVector& norms) {
+    const Vector unit = steering(response, held).normalized();
+    const Complex along = unit.dot(vector);
+    RealVector added = beam(response, vector - along * unit);
+    added.array() /= (norms - beam(response, unit)).array().max(1e-3 * norms.array());
+    blank_around(response, held, kClose, added);
+    Index best;
+    const double most = added.maxCoeff(&best);
+    return {held, response.point(best), most > 0 ? std::norm(along) + most : 0};
+}
+
+// The normal equations, by Cramer's rule.
+Source fitted(const Response& response, const Vector& vector, const Pair& pair) {
+    const Vector a = steering(response, pair.first), b = steering(response, pair.second);
+    const Complex overlap = a.dot(b);
+    const double determinant = a.squaredNorm() * b.squaredNorm() - std::norm(overlap);
+    const Complex x = b.squaredNorm() * a.dot(vector) - overlap * b.dot(vector);
+    const Complex y = a.squaredNorm() * b.dot(vector) - std::conj(overlap) * a.dot(vector);
+    Source source{pair.first, std::norm(x / determinant), {}, Echo{pair.second, std::log(y / x)}};
+    source.put_stronger_path_first();
+    return source;
+}
+
+}  // namespace
+
+std::vector<TwoPaths> two_paths(Response& response, const Vector& vector) {
+    const RealVector norms = response.scan(Matrix::Identity(vector.size(), vector.size()));
+    RealVector alone = beam(response, vector).cwiseQuotient(norms);
+    const double by_one = alone.maxCoeff();
+    std::vector<Pair> pairs;
+    for (int peak = 0; peak < kPeaks; ++peak) {
+        Index point;
+        alone.maxCoeff(&point);
+        Pair pair{Direction::Zero(), response.point(point), 0};
+        blank_around(response, pair.second, kLobe, alone);
+        for (int turn = 0; turn < kTurns; ++turn)
+            pair = with_partner(response, vector, pair.second, norms);
+        if (pair.explained > by_one) pairs.push_back(pair);
+    }
+    std::sort(pairs.begin(), pairs.end(),
+              [](auto& a, auto& b) { return a.explained > b.explained; });
+
+    std::vector<TwoPaths> found;
+    for (const Pair& pair : pairs) {
+        if (pair.explained - by_one < kNearlyAsGood * (pairs[0].explained - by_one)) break;
+        const Source source = fitted(response, vector, pair);
+        const auto is_same = [&](const TwoPaths& known) {
+            return are_within(response, known.source.direction, source.direction, kLobe) &&
+                   are_within(response, known.source.echo->direction, source.echo->direction,
+                              kLobe);
+        };
+        if (std::none_of(found.begin(), found.end(), is_same)) {
+            found.push_back({source, (pair.explained - by_one) / vector.squaredNorm()});
+        }
+    }
+    return found;
+}
+
+}  // namespace gr::coprime
