@@ -5,6 +5,7 @@ import pytest
 from gnuradio import coprime
 
 from support import data, recordings
+from support.real_signals import is_false_claim
 
 USRP = recordings.USRP_OPTIONS
 
@@ -29,6 +30,24 @@ def test_usrp_count_and_refined_bearings_with_the_defaults(command):
         errors.append(abs(frame["angles_deg"][np.argmax(frame["powers"])] - truth))
     assert counts.count(1) >= 54
     assert np.median(errors) <= 1.8
+
+
+def test_most_usrp_captures_are_trusted_and_none_falsely(command):
+    frames = [
+        (command("estimate", *files, USRP).frames[0], truth)
+        for files, truth in data.usrp_captures()
+    ]
+    assert sum(frame["trusted"] for frame, _ in frames) >= 48
+    assert not any(is_false_claim(coprime.Estimate.from_dict(f), [truth]) for f, truth in frames)
+
+
+def test_a_hopping_tag_in_an_echoing_room_is_seldom_a_false_claim():
+    captures = recordings.bluetooth_line(data.measured("bluetooth-4x4"))
+    claims = [
+        is_false_claim(coprime.Receiver(array, snapshots, None)(covariance[None])[0], [truth])
+        for array, covariance, snapshots, truth in captures
+    ]
+    assert len(claims) == 90 and sum(claims) <= 9
 
 
 def test_usrp_sources_beyond_the_one_are_absent_or_weak(command):

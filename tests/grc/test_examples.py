@@ -81,6 +81,8 @@ for label in labels:
     boxes[label].click()
     assert radio() == [label == other for other in labels], label
     boxes[label].click()
+boxes["Remove DC"].click()
+assert example.estimator.settings.remove_dc
 """
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
+from gnuradio import coprime
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data"
 USRP_SPACING = 0.4583
@@ -21,6 +22,17 @@ def usrp_captures(folder):
         ([folder / f"{row['capture']}.rx{rx}.dat" for rx in (1, 2, 4)], float(row["angle_deg"]))
         for row in csv.DictReader((folder / "truth.csv").read_text().splitlines())
     ]
+
+
+def bluetooth_line(folder):
+    """Each capture on four patches in a row: the array, covariance, snapshots and true angle."""
+    data, line = np.load(folder / "captures.npz"), slice(4, 8)
+    places = data["positions_m"][line, 0] - data["positions_m"][4, 0]
+    sines = np.sin(np.radians(data["angles_deg"])) * np.cos(np.radians(data["elevations_deg"]))
+    frequencies = np.broadcast_to(data["frequency"], sines.shape)
+    arrays = [coprime.LinearArray.from_metres(places, frequency) for frequency in frequencies]
+    columns = data["covariances"][:, line, line], data["snapshots"], np.degrees(np.arcsin(sines))
+    return list(zip(arrays, *columns, strict=True))
 
 
 def radar_samples(folder, array):
