@@ -89,7 +89,7 @@ def test_the_command_has_each_parameter_with_its_default():
     assert {name: options[FLAGS.get(name, name)] for name in OPTIONAL} == IN_STREAMS
 
 
-def test_the_command_passes_each_parameter_on(command, monkeypatch):
+def record_estimators(monkeypatch):
     made = []
 
     def keep(*arguments, **options):
@@ -97,6 +97,11 @@ def test_the_command_passes_each_parameter_on(command, monkeypatch):
         return made[-1]
 
     monkeypatch.setattr(estimate, "doa_estimator", keep)
+    return made
+
+
+def test_the_command_passes_each_parameter_on(command, monkeypatch):
+    made = record_estimators(monkeypatch)
     command("simulate -o a.sigmf-meta")
     outcome = command(
         "estimate a.sigmf-meta --combiner selection --no-refine --prior uniform:-45,30",
@@ -107,3 +112,18 @@ def test_the_command_passes_each_parameter_on(command, monkeypatch):
     settings = {name: getattr(made[0].settings, name) for name in OPTIONAL}
     assert (settings.pop("prior").high, list(settings.pop("powers").source_powers)) == (30, [3])
     assert settings == {name: OTHER_VALUES[name] for name in settings}
+
+
+def test_every_way_in_from_samples_can_remove_dc(command, monkeypatch):
+    for way_in in (coprime.estimate_doa, coprime.covariance_estimator, coprime.doa_estimator):
+        assert inspect.signature(way_in).parameters["remove_dc"].default is False
+    for block in ("covariance_estimator", "doa_estimator"):
+        definition = yaml.safe_load((ROOT / f"grc/coprime_{block}.block.yml").read_text())
+        assert "remove_dc=${remove_dc}" in definition["templates"]["make"]
+        assert "set_remove_dc(${remove_dc})" in definition["templates"]["callbacks"]
+
+    made = record_estimators(monkeypatch)
+    command("simulate -o a.sigmf-meta")
+    for flag in ("", "--remove-dc"):
+        assert command("estimate a.sigmf-meta", flag).status == 0
+    assert [block.settings.remove_dc for block in made] == [False, True]

@@ -88,6 +88,7 @@ constexpr uint64_t kMostPicks = 1024;
 constexpr uint64_t kSparse = 16, kDense = 4;  // samples for each pick
 constexpr double kCertain = 12;               // a surprise that chance gives once in 100,000 times
 constexpr double kSuspicious = 2;
+constexpr int kAlert = 16;  // stretches after one that clipped
 
 PileUp glance(const Sample* samples, size_t count) {
     return HWY_DYNAMIC_DISPATCH(count_ties)(reinterpret_cast<const float*>(samples), 2 * count);
@@ -109,21 +110,6 @@ PileUp scrutinise(const Sample* samples, size_t count) {
     return pile;
 }
 
-// That of the worst channel, or of all together if that is more.
-template <typename Examine>
-double surprise_of(const std::vector<Sample>& picks, size_t channels, Examine examine) {
-    const size_t count = picks.size() / channels;
-    PileUp all;
-    double worst = 0;
-    for (size_t c = 0; c < channels; ++c) {
-        const PileUp pile = examine(picks.data() + c * count, count);
-        worst = std::max(worst, pile.surprise());
-        all.ties += pile.ties;
-        all.expected += pile.expected;
-    }
-    return std::max(worst, all.surprise());
-}
-
 }  // namespace
 
 double PileUp::surprise() const {
@@ -143,6 +129,9 @@ ClipWatch::ClipWatch(size_t channels, uint64_t snapshots, uint64_t hop)
 void ClipWatch::restart() {
     position_ = clipped_until_ = 0;
     clipped_ = false;
+    alert_ = 0;
+    first_channel_ = 0;
+    channel_step_ = 1;
     end_ = snapshots_;
     plan(snapshots_, 1);
 }
@@ -153,7 +142,7 @@ void ClipWatch::read(const Sample* const* streams, size_t first, size_t count) {
     const size_t picks = offsets_.size();
     size_t last = position_ == end_ ? picks : picked_;
     while (last < picks && start + offsets_[last] < position_) ++last;
-    for (size_t c = 0; c < channels_; ++c) {
+    for (size_t c = first_channel_; c < channels_; c += channel_step_) {
         const Sample* stream = streams[c];
         const uint64_t* offsets = offsets_.data();
         Sample* out = picks_.data() + c * picks;
@@ -185,14 +174,32 @@ void ClipWatch::plan(uint64_t length, uint64_t samples_per_pick) {
     }
 }
 
+// That of the worst channel, or of all together if that is more.
+template <typename Examine>
+double ClipWatch::surprise(Examine examine) const {
+    const size_t count = offsets_.size();
+    PileUp all;
+    double worst = 0;
+    for (size_t c = first_channel_; c < channels_ && count > 0; c += channel_step_) {
+        const PileUp pile = examine(picks_.data() + c * count, count);
+        worst = std::max(worst, pile.surprise());
+        all.ties += pile.ties;
+        all.expected += pile.expected;
+    }
+    return std::max(worst, all.surprise());
+}
+
 void ClipWatch::judge() {
-    double surprise = picks_.empty() ? 0 : surprise_of(picks_, channels_, glance);
-    if (surprise > kSuspicious) surprise = surprise_of(picks_, channels_, scrutinise);
-    clipped_ = surprise > kCertain;
+    const double found = surprise(glance) > kSuspicious ? surprise(scrutinise) : 0;
+    clipped_ = found > kCertain;
     if (clipped_) clipped_until_ = end_;
+    alert_ = clipped_ ? kAlert : std::max(alert_ - 1, found > kSuspicious ? 1 : 0);
+
+    channel_step_ = alert_ > 0 || channels_ == 1 ? 1 : 2;
+    first_channel_ = (first_channel_ + 1) & (channel_step_ - 1);
     end_ += step_;
     plan(std::min(step_, std::max(snapshots_, 2 * kShortestStretch)),
-         surprise > kSuspicious ? kDense : kSparse);
+         alert_ > 0 ? kDense : kSparse);
 }
 
 }  // namespace gr::coprime

@@ -70,7 +70,7 @@ void WindowedCovariance::set_corrections(const Vector& corrections) {
 }
 
 Eigen::Ref<RealVector> WindowedCovariance::sum_of(uint64_t window) {
-    return sums_.col(static_cast<Index>(window % sums_.cols()));
+    return sums_.col(sums_.cols() == 1 ? 0 : static_cast<Index>(window % sums_.cols()));
 }
 
 void WindowedCovariance::start_window() {

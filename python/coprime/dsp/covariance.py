@@ -90,7 +90,7 @@ def sample_covariance(samples: ArrayLike) -> np.ndarray:
 def measure(
     streams: np.ndarray, gains: np.ndarray | None = None, remove_dc: bool = False
 ) -> tuple[np.ndarray, SampleEvidence]:
-    """Checked samples as a batch of one frame, without the channels' ``gains``, and its evidence."""
+    """Checked samples as a batch of one frame, corrected for ``gains``, and its evidence."""
     channels, snapshots = streams.shape
     kernel = Windowing(channels, snapshots, remove_dc=remove_dc).kernel()
     if gains is not None:

@@ -22,6 +22,7 @@ bool is_clipped(const Sample* samples, size_t count);
 
 /// Looks for clipping in a stream, one stretch after another, in a scattered pick of the samples.
 ///
+/// While nothing is suspected, few samples are picked, and the odd and even channels take turns.
 /// Stretches end where windows do. Short windows share one, and so learn of a change late.
 class ClipWatch {
 public:
@@ -46,6 +47,8 @@ public:
 private:
     void plan(uint64_t length, uint64_t samples_per_pick);
     void judge();
+    template <typename Examine>
+    double surprise(Examine examine) const;
 
     size_t channels_;
     uint64_t snapshots_;
@@ -58,6 +61,9 @@ private:
     uint64_t end_ = 0;
     uint64_t clipped_until_ = 0;
     bool clipped_ = false;
+    int alert_ = 0;             // stretches that are yet to get a close look
+    size_t first_channel_ = 0;  // of those that are looked at
+    size_t channel_step_ = 1;
 };
 
 }  // namespace gr::coprime

@@ -11,7 +11,7 @@ from .timeline import Timeline
 
 
 class ClipRelay:
-    """Tags every output where clipping begins or ends: in the block's input, or further upstream."""
+    """Tags every output where clipping begins or ends: in the block's input, or upstream."""
 
     def __init__(self, timeline: Timeline, channels: int) -> None:
         self._timeline = timeline
