@@ -18,7 +18,7 @@ SAMPLES, SNAPSHOTS, POINTS = 2**17, 1024, 1024
 
 
 def covariance(report: Report) -> None:
-    work = "All give the same matrices. Ours also reads tags. Rates are for each channel."
+    work = "All give the same matrices. Ours adds tags and evidence. Rates are for each channel."
     for channels, snapshots in [(8, 64), (8, 1024), (4, 64), (4, 1024), (16, 64), (16, 1024)]:
         table = f"Covariance, {channels} channels, {snapshots} snapshots"
         race(report, table, work, _covariance_field(channels, snapshots), "MS/s")
@@ -26,11 +26,14 @@ def covariance(report: Report) -> None:
     for entry in field.values():
         entry.contender = dataclasses.replace(entry.contender, stock_sources=True)
     race(report, "Covariance, 8 channels, 1024 snapshots, from Vector Sources", work, field, "MS/s")
+    field = _covariance_field(8, 1024, oversampling=8)
+    race(report, "Covariance, 8 channels, 1024 snapshots, oversampled", work, field, "MS/s")
 
 
-def _covariance_field(channels: int, snapshots: int) -> dict[str, Entry]:
+def _covariance_field(channels: int, snapshots: int, oversampling: int = 1) -> dict[str, Entry]:
     array = coprime.LinearArray.uniform(channels)
-    samples = coprime.simulate(array, ANGLES, SAMPLES, seed=1)
+    samples = coprime.simulate(array, ANGLES, SAMPLES // oversampling, seed=1)
+    samples = np.repeat(samples, oversampling, axis=1)
 
     def is_right(contender: Contender) -> bool:
         expected = baselines.covariances(samples.astype(complex), snapshots)

@@ -62,7 +62,7 @@ HWY_INLINE void split_from(Sample origin, const Sample* samples, size_t count, f
     const Parts shift{hn::Set(d, origin.real()), hn::Set(d, origin.imag())};
     Parts sum = zero();
     const auto copy = [&](const Sample* from, float* to) HWY_ATTR {
-        Parts x;
+        Parts x = zero();
         hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from), x.re, x.im);
         x = {hn::Sub(x.re, shift.re), hn::Sub(x.im, shift.im)};
         sum = {hn::Add(sum.re, x.re), hn::Add(sum.im, x.im)};

@@ -5,10 +5,12 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from gnuradio import coprime
+from gnuradio.coprime.dsp.covariance import Windowing
 
 from support import reference
 from support.building import call, cmake_build
 from support.data import ROOT
+from support.samples import converted, low_passed, phasors
 
 pytestmark = [pytest.mark.portability, pytest.mark.timeout(1800)]
 
@@ -69,6 +71,20 @@ def test_64_bit_arm_gives_the_same_results(arm_program, tmp_path, positions, cou
     np.testing.assert_allclose(gains / gains[0], learner.learned_calibration().gains, atol=1e-3)
 
 
+def test_64_bit_arm_finds_the_same_evidence(arm_program, tmp_path, rng):
+    level = np.repeat([0.2, 1.5, 0.2], 5 * 1023)
+    x = level * low_passed(rng, 5, len(level), 0.1) + 0.2 * phasors(rng, 5, 1)
+    x = converted(x, 8).astype(np.complex64)
+    x.tofile(tmp_path / "samples")
+    program = arm_program.with_name("run_evidence")
+    lines = call("qemu-aarch64", program, tmp_path / "samples", "5", "1023").splitlines()
+    arm = np.loadtxt(lines)
+    kernel = Windowing(5, 1023).kernel()
+    kernel.push(list(x), 0, len(level), np.empty((15, 25), np.complex64))
+    np.testing.assert_allclose(arm, kernel.evidence(), rtol=1e-3)
+    assert arm[:, 1].min() > 5 and arm[:, 2].any() and arm[:, 3].any()
+
+
 def test_the_kernels_tests_pass_under_the_sanitizers(tmp_path):
     folder = cmake_build(
         ROOT,
@@ -89,7 +105,7 @@ def test_the_kernels_tests_pass_under_the_sanitizers(tmp_path):
     }
     where = "from gnuradio.coprime import _kernels; print(_kernels.__file__)"
     assert call(sys.executable, "-c", where, env=environment).startswith(str(tmp_path))
-    names = "covariance", "music", "refinement", "counting", "search", "learning"
+    names = "covariance", "evidence", "music", "refinement", "counting", "search", "learning"
     tests = [path for name in names for path in ROOT.glob(f"tests/dsp/**/test_{name}.py")]
     assert tests, "with no files named, pytest would run everything"
     pytest_command = sys.executable, "-m", "pytest", "-qxs", "--timeout=900", *tests
