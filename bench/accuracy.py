@@ -12,6 +12,7 @@ from gnuradio.coprime.study.trials import Scenario, run_trials
 
 import measured
 import search_tables
+import verdict_tables
 from support import recordings, scenes
 from support.reference import rms, spread_angles
 
@@ -52,11 +53,14 @@ def report(rounds: int) -> None:
         _counts,
         _imperfect_arrays,
         search_tables.learning,
+        verdict_tables.faults,
+        verdict_tables.lone_echo,
+        verdict_tables.every_flaw,
         _plain_error_bars,
         _weak_beside_strong,
     ):
         _print(table.__doc__, table(np.random.default_rng(0)))
-    for name, measure in {"usrp-916mhz": measured.usrp, "radar-86": measured.radar}.items():
+    for name, measure in measured.TABLES.items():
         folder = recordings.FOLDER / name
         if folder.exists():
             _print(f"Measured data, {name}: degrees", measure(folder))

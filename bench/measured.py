@@ -12,10 +12,11 @@ from gnuradio import coprime
 from gnuradio.coprime import cli
 
 from support import recordings
+from support.real_signals import is_false_claim, is_wrong
 
 
 def usrp(folder: Path) -> Iterator[list[str]]:
-    yield ["Settings", "Count of 1", "Median error", "90th percentile", "Within 2 std"]
+    yield ["Settings", "Count of 1", "Median error", "90th percentile", "Within 2 std", "Trusted", "False claims"]
     settings = {
         "Selection, one source": "--sources 1 --no-refine --combiner selection",
         "Averaging, one source": "--sources 1 --no-refine --combiner averaging",
@@ -27,14 +28,27 @@ def usrp(folder: Path) -> Iterator[list[str]]:
             _score(_estimate(files, options), truth)
             for files, truth in recordings.usrp_captures(folder)
         ]
-        counts, errors, stds = np.transpose(scores)
+        counts, errors, stds, trusted, false = np.transpose(scores)
         yield [
             name,
             f"{np.sum(counts == 1)} of {len(counts)}",
             f"{np.median(errors):.2f}",
             f"{np.quantile(errors, 0.9):.1f}",
             f"{np.mean(errors <= 2 * stds):.0%}",
+            f"{trusted.sum():.0f}",
+            f"{false.sum():.0f}",
         ]
+
+
+def bluetooth(folder: Path) -> Iterator[list[str]]:
+    yield ["Count", "Captures", "With a wrong bearing", "Trusted", "False claims"]
+    captures = recordings.bluetooth_line(folder)
+    for name, count in {"Automatic": None, "Given as 1": 1}.items():
+        rows = []
+        for array, covariance, snapshots, truth in captures:
+            found = coprime.Receiver(array, snapshots, count)(covariance[None])[0]
+            rows.append((is_wrong(found, [truth]), found.trusted, is_false_claim(found, [truth])))
+        yield [name, str(len(rows)), *map(str, np.sum(rows, axis=0))]
 
 
 def radar(folder: Path) -> Iterator[list[str]]:
@@ -47,6 +61,9 @@ def radar(folder: Path) -> Iterator[list[str]]:
         yield [f"({m},{n})", *bearings, str(len(coprime.estimate_doa(samples, array).angles))]
 
 
+TABLES = {"usrp-916mhz": usrp, "bluetooth-4x4": bluetooth, "radar-86": radar}
+
+
 def _estimate(files: list[Path], options: str) -> dict[str, Any]:
     words = ["estimate", *map(str, files), *recordings.USRP_OPTIONS.split(), *options.split()]
     out, err = io.StringIO(), io.StringIO()  # every capture warns that its pilot is a tone
@@ -57,10 +74,11 @@ def _estimate(files: list[Path], options: str) -> dict[str, Any]:
     return json.loads(out.getvalue())
 
 
-def _score(frame: dict[str, Any], truth: float) -> tuple[int, float, float]:
-    """The count, and the strongest bearing's error and std. No bearing is the worst of errors."""
+def _score(frame: dict[str, Any], truth: float) -> tuple[int, float, float, bool, bool]:
+    """The count, the strongest bearing's error and std, and the verdict. None is the worst error."""
     if not frame["valid"]:
-        return 0, 180, 0
+        return 0, 180, 0, False, False
     strongest = np.argmax(frame["powers"])
     error = abs(frame["angles_deg"][strongest] - truth)
-    return len(frame["angles_deg"]), error, frame["stds_deg"][strongest]
+    verdict = frame["trusted"], is_false_claim(coprime.Estimate.from_dict(frame), [truth])
+    return len(frame["angles_deg"]), error, frame["stds_deg"][strongest], *verdict

@@ -10,7 +10,7 @@ from support import random_scenes as scenes
 Table = Iterator[list[str]]
 
 
-def _name(array: coprime.LinearArray) -> str:
+def array_name(array: coprime.LinearArray) -> str:
     return {scenes.C6: "(2,3)", scenes.C8: "(2,5)"}.get(array) or str(array)[1:-1]
 
 
@@ -19,7 +19,7 @@ def crowded(rng: np.random.Generator) -> Table:
     yield ["Array", "K", "All within 3 degrees, given K", "Right count", "In the 20th frame"]
     for array, count in scenes.CROWDED:
         shares = scenes.crowded(rng, array, count, 2000)
-        yield [_name(array), str(count), *(f"{share:.1%}" for share in shares)]
+        yield [array_name(array), str(count), *(f"{share:.1%}" for share in shares)]
 
 
 def few_snapshots(rng: np.random.Generator) -> Table:
@@ -28,7 +28,7 @@ def few_snapshots(rng: np.random.Generator) -> Table:
     yield ["Array", "K", *(f"Q = {q}" for q in snapshots)]
     for array, count in scenes.FEW_SNAPSHOTS:
         pairs = (scenes.few_snapshots(rng, array, count, q, 1000) for q in snapshots)
-        yield [_name(array), str(count), *("{:.0%}, {:.0%}".format(*pair) for pair in pairs)]
+        yield [array_name(array), str(count), *("{:.0%}, {:.0%}".format(*pair) for pair in pairs)]
 
 
 def learning(rng: np.random.Generator) -> Table:
@@ -38,4 +38,4 @@ def learning(rng: np.random.Generator) -> Table:
         for array, count in scenes.LEARNING:
             counted, ratio, covered = scenes.learned(rng, array, count, 300, False, scene)
             figures = f"{counted:.0%}", f"{ratio:.2f}", f"{covered:.0%}"
-            yield [_name(array), str(count), kind, *figures]
+            yield [array_name(array), str(count), kind, *figures]

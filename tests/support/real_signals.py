@@ -14,10 +14,14 @@ from .random_scenes import C6, C8, M4, M5, found_within, random_scene
 U4, U5 = coprime.LinearArray.uniform(4), coprime.LinearArray.uniform(5)
 
 
-def is_false_claim(result, truth):
-    """Trusted, with a bearing over 3 degrees and 4 standard deviations from every source."""
+def is_wrong(result, truth):
+    """It has a bearing over 3 degrees and 4 standard deviations from every source."""
     distances = np.abs(np.subtract.outer(result.angles, truth)).min(axis=1, initial=180)
-    return result.trusted and bool(np.any((distances > 3) & ~(distances <= 4 * result.stds)))
+    return bool(np.any((distances > 3) & ~(distances <= 4 * result.stds)))
+
+
+def is_false_claim(result, truth):
+    return result.trusted and is_wrong(result, truth)
 
 
 @dataclass
