@@ -219,7 +219,7 @@ documentation: |-
   The whole direction finder: from samples to bearings.
 
   Inputs: one stream for each antenna.
-  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit, valid and finished.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, echoes, noise_power, fit, valid, trusted, doubts and finished.
   Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.

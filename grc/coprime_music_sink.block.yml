@@ -70,7 +70,7 @@ documentation: |-
   Finds the peaks of the MUSIC spectrum, off any grid. This ends the paper's chain.
 
   Input: Z, from Spatial Smoothing.
-  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit and valid.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit, valid, trusted and doubts.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
   Sources: how many there are. It can change live.

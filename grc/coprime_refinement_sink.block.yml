@@ -117,7 +117,7 @@ documentation: |-
   Starts from MUSIC and finds the directions of greatest likelihood, which reach the Cramer-Rao bound. It allows for an imperfect array.
 
   Inputs: the covariance R, and the Z that was made of it.
-  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit, valid and finished.
+  Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, echoes, noise_power, fit, valid, trusted, doubts and finished.
 
   Array: the ID of a Linear Array block, or any coprime.LinearArray.
   Snapshots: that of the Covariance Estimator.
