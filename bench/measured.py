@@ -16,7 +16,15 @@ from support.real_signals import is_false_claim, is_wrong
 
 
 def usrp(folder: Path) -> Iterator[list[str]]:
-    yield ["Settings", "Count of 1", "Median error", "90th percentile", "Within 2 std", "Trusted", "False claims"]
+    yield [
+        "Settings",
+        "Count of 1",
+        "Median error",
+        "90th percentile",
+        "Within 2 std",
+        "Trusted",
+        "False claims",
+    ]
     settings = {
         "Selection, one source": "--sources 1 --no-refine --combiner selection",
         "Averaging, one source": "--sources 1 --no-refine --combiner averaging",
@@ -75,7 +83,7 @@ def _estimate(files: list[Path], options: str) -> dict[str, Any]:
 
 
 def _score(frame: dict[str, Any], truth: float) -> tuple[int, float, float, bool, bool]:
-    """The count, the strongest bearing's error and std, and the verdict. None is the worst error."""
+    """The count, the strongest bearing's error and std, and the verdict. No bearing is worst."""
     if not frame["valid"]:
         return 0, 180, 0, False, False
     strongest = np.argmax(frame["powers"])

@@ -22,9 +22,6 @@ constexpr double kLeftByErrors = 0.1;
 // one fewer. It lets a hopeless fit end early.
 constexpr double kKeptByGrowing = 0.8, kKeptByDropping = 0.5;
 
-// An echo takes three degrees of freedom, and must leave as many by which to be tested.
-constexpr double kEchoFreedom = 6;
-
 // The part of a steering vector that lies across another grows at this rate with their distance.
 constexpr double kApartPerBeam = 1.8;
 
@@ -148,11 +145,18 @@ void Descent::add_a_source(const Fit& fit, Index tries, Fit& best) {
 void Descent::add_an_echo(const Fit& fit, Fit& best) {
     const Scene& scene = fit.scene;
     if (!(fit.rejected() || scene.surprising() || scene.distorted)) return;
-    if (response_.channels() < kEchoChannels || fit.freedom < kEchoFreedom || scene.correlated ||
-        fitter_.exhausted())
-        return;
+    if (scene.correlated || fitter_.exhausted() || !has_room_for_an_echo(fit)) return;
     for (Scene& echoing : moves_.with_echo(scene, kTries))
         attempt(std::move(echoing), 0, best, kRival);
+}
+
+// With enough paths anything fits. A lone source's echo is tested by how small it leaves the
+// errors. Among others it is the cheapest stand-in for their distortions, unless freedom is left to
+// refute it.
+bool Descent::has_room_for_an_echo(const Fit& fit) const {
+    const Index channels = response_.channels();
+    if (fit.scene.count() == 1) return channels >= kEchoChannels;
+    return fit.freedom >= Scene::kErrorKinds * channels + response_.dimensions() + 2;
 }
 
 void Descent::drop_an_echo(const Fit& fit, Fit& best) {

@@ -17,6 +17,9 @@ constexpr double kPlainlySeen = 2;
 // and the choice among beams.
 constexpr double kSourceFreedom = 3;
 
+// Of the strongest source's power.
+constexpr double kFaint = 0.1;
+
 // Errors that are free, and echoes, can turn the last scene into any other and keep its directions.
 bool anchored(const Scene& scene) {
     return !scene.distorted && !scene.correlated && scene.echoes() == 0 &&
@@ -225,6 +228,9 @@ Fit Search::overrule_count(Fit fit) {
             fewer.deviance - deviance > std::max(chance.source(), together)) {
             break;
         }
+        // Large errors can stand in for any source, so they excuse only a faint one.
+        const bool faint = last.scene.sources[k].power < kFaint * last.scene.strongest();
+        if (fewer.scene.surprising() && fewer.scene.count() > 0 && !faint) break;
         last = std::move(fewer);
         if (last.scene.count() < channels) fit = last;
     }

@@ -44,9 +44,7 @@ unsigned Verdict::doubts(const Fit& fit, const std::vector<Index>& reported) con
         doubts |= kMisfit;
     }
     if (!fitter_.chance().can_judge()) doubts |= kFewSnapshots;
-    // So many sources can make any covariance that more would.
-    if (options_.count != scene.count() && scene.count() > 1 && fit.layout.signals() >= freedom_)
-        doubts |= kAmbiguity;
+    if (cannot_be_refuted(fit)) doubts |= kAmbiguity;
     for (const Index k : reported) {
         if (is_ambiguous(fit, k)) doubts |= kAmbiguity;
         if (is_image(scene, k)) doubts |= kImage;
@@ -74,6 +72,15 @@ bool Verdict::may_be_phases(const Scene& scene) const {
     const double std = options_.error_stds[Scene::kLogGain];
     return spread(heard(scene, 0).cwiseAbs().array().log()) <
            kEvenLevels * std * std * (response_.channels() - 1);
+}
+
+// With a source for each lag, a scene can make any covariance that more sources would. And with
+// less freedom left than there are channels, errors can make nearly any other.
+bool Verdict::cannot_be_refuted(const Fit& fit) const {
+    const Scene& scene = fit.scene;
+    if (scene.count() == 1) return false;
+    return (options_.count != scene.count() && fit.layout.signals() >= freedom_) ||
+           (!scene.perfect() && fit.freedom < response_.channels());
 }
 
 bool Verdict::is_ambiguous(const Fit& fit, Index source) const {

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from gnuradio import coprime
+from gnuradio.coprime.study.scoring import angle_errors
+from gnuradio.coprime.study.trials import draw_covariances
 
-from support import data, recordings
+from support import data, recordings, reference
 from support.real_signals import is_false_claim
 
 USRP = recordings.USRP_OPTIONS
@@ -39,6 +41,22 @@ def test_most_usrp_captures_are_trusted_and_none_falsely(command):
     ]
     assert sum(frame["trusted"] for frame, _ in frames) >= 48
     assert not any(is_false_claim(coprime.Estimate.from_dict(f), [truth]) for f, truth in frames)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_refinement_is_as_good_as_music_on_scenes_of_measured_responses(rng, count):
+    array, responses, angles = recordings.usrp_responses(data.measured("usrp-916mhz"))
+    plain = coprime.Receiver(array, 1000, count, "averaging", refine=False)
+    receivers, errors = (plain, coprime.Receiver(array, 1000, count)), []
+    while len(errors) < 200:
+        chosen = rng.choice(len(angles), count, replace=False)
+        if np.diff(np.sort(np.sin(np.radians(angles[chosen])))).min() > 0.4:
+            heard = responses[:, chosen]
+            frame = draw_covariances(rng, (30 * heard @ heard.conj().T + np.eye(4))[None], 1000)
+            errors.append([angle_errors(angles[chosen], r(frame).angles[0]) for r in receivers])
+    music, refined = np.abs(np.swapaxes(errors, 0, 1))
+    assert reference.rms(refined) <= 1.1 * reference.rms(music)
+    assert refined.max() <= 1.1 * music.max()
 
 
 def test_a_hopping_tag_in_an_echoing_room_is_seldom_a_false_claim():

@@ -16,12 +16,30 @@ USRP_OPTIONS = (
 RADAR_TARGETS = (0, 7)
 
 
+def _truth(folder):
+    return csv.DictReader((folder / "truth.csv").read_text().splitlines())
+
+
 def usrp_captures(folder):
     """The files of positions 0, 1 and 3 and the true angle, for each of the 60 captures."""
     return [
         ([folder / f"{row['capture']}.rx{rx}.dat" for rx in (1, 2, 4)], float(row["angle_deg"]))
-        for row in csv.DictReader((folder / "truth.csv").read_text().splitlines())
+        for row in _truth(folder)
     ]
+
+
+def usrp_responses(folder):
+    """The line of four, its response to each capture's transmitter, and their angles."""
+    array, responses, angles = coprime.LinearArray(range(4), USRP_SPACING), [], []
+    for row in _truth(folder):
+        files = [folder / f"{row['capture']}.rx{rx}.dat" for rx in (1, 2, 3, 4)]
+        x = np.array([np.fromfile(file, np.complex64) for file in files])
+        pilot, target = (
+            np.linalg.svd(part, False)[0][:, 0] for part in (x[:, 250:750], x[:, 1000:])
+        )
+        responses.append(2 * (target / pilot) / np.linalg.norm(target / pilot))
+        angles.append(float(row["angle_deg"]))
+    return array, np.transpose(responses), np.array(angles)
 
 
 def bluetooth_line(folder):

@@ -94,7 +94,7 @@ def test_what_was_learned_is_a_calibration(rng, array):
 
 @ARRAYS
 def test_an_echo_is_not_learned_for_good(rng, array):
-    """Beside one source it cannot be told from errors of the channels, until it stops."""
+    """Beside one source it may be taken for errors of the channels, until it stops."""
     for _ in range(20):
         gains, receiver = random_gains(rng, array, 1, 5), learner(array)
         paths = reference.steering(array.positions, [20, rng.uniform(-70, -10)])

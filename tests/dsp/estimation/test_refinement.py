@@ -162,7 +162,7 @@ def test_error_bars_grow_with_the_arrays_errors(rng, kind):
     found = coprime.Receiver(C6, 1000, 1)(r)
     errors, stds = found.angles[:, 0] - 20, found.stds[:, 0]
     if kind == "echo":
-        # Most are found, and cost nothing. Those within half a beam look like a change of direction.
+        # Most are found, and cost nothing. One within half a beam looks like a turn.
         named = np.isfinite(found.echo_angles[:, 0])
         assert named.mean() > 0.85 and np.mean(np.abs(errors) <= 2 * stds) > 0.85
         assert reference.rms(errors) < 0.4

@@ -6,6 +6,7 @@ from gnuradio import coprime
 
 from support import random_scenes as scenes
 from support.random_scenes import C6, M5
+from support.real_signals import is_false_claim
 
 
 @pytest.mark.parametrize("count", range(1, 6))
@@ -54,6 +55,16 @@ def test_too_few_snapshots_to_test_a_bearing_are_doubted(refine):
     x = coprime.simulate(C6, [20], 200, 100, seed=1)
     assert "few_snapshots" in coprime.estimate_doa(x[:, :4], C6, 1, refine=refine).doubts
     assert coprime.estimate_doa(x, C6, 1, refine=refine).trusted
+
+
+@pytest.mark.parametrize(("array", "count"), [(C6, 3), (C6, 5), (M5, 2)], ids=str)
+def test_the_plain_chain_doubts_what_channel_errors_make_of_a_weak_source(rng, array, count):
+    receiver, claims = coprime.Receiver(array, 1000, count, refine=False), []
+    for _ in range(300):
+        angles, powers = scenes.random_scene(rng, count)
+        frame = scenes.stream(rng, array, angles, powers, 1, scenes.random_gains(rng, array, 1, 5))
+        claims.append(is_false_claim(receiver(frame)[0], angles))
+    assert np.mean(claims) <= 0.02
 
 
 def test_the_plain_chain_doubts_an_array_that_was_never_calibrated(rng):

@@ -45,6 +45,7 @@ private:
     void loosen_the_array(const Fit& fit, Fit& best);
     void tighten_the_array(const Fit& fit, Fit& best);
     void attempt(Scene scene, double complexity, Fit& best, double margin = 0);
+    bool has_room_for_an_echo(const Fit& fit) const;
     bool has_clear_echoes(const Scene& scene) const;
     bool allows(const Scene& scene) const;
     Index least_count() const { return options_.count.value_or(0); }

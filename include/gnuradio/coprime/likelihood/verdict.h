@@ -26,6 +26,7 @@ public:
 private:
     bool is_beyond_expectation(const Scene& scene) const;
     bool may_be_phases(const Scene& scene) const;
+    bool cannot_be_refuted(const Fit& fit) const;
     bool is_ambiguous(const Fit& fit, Index source) const;
     bool is_image(const Scene& scene, Index source) const;
     Vector heard(const Scene& scene, Index source) const;

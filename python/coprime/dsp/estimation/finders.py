@@ -76,7 +76,7 @@ class CoarrayFinder:
             variances = _kernels.music_variances(self._averaging, implied, *found[:2])
             found.variances[:] = variances / worth[:, None]
         estimates = found.estimates(self.array, self.sector)
-        verdict.doubt_fit(estimates, self.array.channels, worth)
+        verdict.doubt_fit(estimates, self.array, worth)
         verdict.doubt_aliases(estimates, self.array, self.sector)
         verdict.doubt_samples(estimates, evidence)
         return estimates
@@ -182,5 +182,5 @@ class BearingFinder:
             doubts = counted.doubts | int(Doubt.MISFIT) * bent
             found = found._replace(finished=counted.finished, doubts=doubts)
         estimates = found.estimates(self.array, self.sector)
-        verdict.doubt_fit(estimates, self.array.channels, worth)
+        verdict.doubt_fit(estimates, self.array, worth)
         return estimates

@@ -14,6 +14,10 @@ _HARMLESS_DC = 0.03
 _SILENT, _FAINT = 0.01, 0.1
 # Errors of a decibel and five degrees leave a fit of about 0.8, and random phases seldom over 0.7.
 _LEAST_FIT = 0.7
+# In degrees: how far flaws of the size that the fit shows may turn a bearing unannounced.
+_MOST_TURN = 1.0
+# Flaws put noise into Z in proportion to the strongest source. MUSIC loses one below this much.
+_LEAST_OF_FLAWS = 1.5
 _ALIAS_STDS = 3
 
 
@@ -55,9 +59,14 @@ def doubt_aliases(
     _flag(estimates, Doubt.AMBIGUITY, (reach >= 2 * np.pi).any(axis=1))
 
 
-def doubt_fit(estimates: Estimates, channels: int, snapshots: np.ndarray) -> None:
-    """For the plain chain, which has no other test. Chance takes the root of L / Q off a fit."""
+def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -> None:
+    """For the plain chain, which has no other test, and whose error bars are a perfect array's."""
     found = estimates.counts > 0
-    poor = estimates.fit < _LEAST_FIT - np.sqrt(channels / snapshots)
-    _flag(estimates, Doubt.MISFIT, found & poor)
-    _flag(estimates, Doubt.FEW_SNAPSHOTS, found & (snapshots <= channels))
+    flaws = 1 - estimates.fit - np.sqrt(array.channels / snapshots)  # less what chance takes
+    lever = np.std(array.positions) * np.sqrt(array.channels)
+    turns = array.angle_stds(estimates.angles, flaws[:, None] / lever)
+    bent = (turns > np.fmax(_MOST_TURN, 2 * estimates.stds)).any(axis=1)
+    _flag(estimates, Doubt.MISFIT, bent | found & (flaws > 1 - _LEAST_FIT))
+    weakest, strongest = (pick.reduce(estimates.powers, axis=1) for pick in (np.fmin, np.fmax))
+    _flag(estimates, Doubt.AMBIGUITY, weakest < _LEAST_OF_FLAWS * flaws * strongest)
+    _flag(estimates, Doubt.FEW_SNAPSHOTS, found & (snapshots <= array.channels))
