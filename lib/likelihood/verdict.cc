@@ -8,8 +8,12 @@ namespace {
 // Two bearings differ beyond so many standard deviations, and so many beamwidths.
 constexpr double kOtherStds = 3, kOtherBeams = 0.2;
 
-// An image is at least 16 dB down, and channel errors leave it this much of its likeness.
+// An image is at least 16 dB down. Channel errors leave it this much of its likeness.
 constexpr double kMostImage = 0.025, kImageLikeness = 0.85;
+
+// All the harmonics of a tone that is clipped square. They are often strong enough for real
+// sources, so the likeness must be closer.
+constexpr double kMostHarmonics = 0.25, kHarmonicLikeness = 0.95;
 
 // Over their expected size. Distortions beyond it stand for paths that the scene lacks.
 constexpr double kMostDistortion = 2;
@@ -31,6 +35,13 @@ double spread(const RealVector& values) {
     return (values.array() - values.mean()).square().sum();
 }
 
+// How nearly a vector has this multiple of another's phases, from 0 to 1.
+double likeness(const Vector& vector, const Vector& other, int multiple) {
+    const Vector made =
+        other.unaryExpr([&](Complex value) { return std::polar(1.0, multiple * std::arg(value)); });
+    return std::norm(made.normalized().dot(vector.normalized()));
+}
+
 }  // namespace
 
 unsigned Verdict::doubts(const Fit& fit, const std::vector<Index>& reported) const {
@@ -48,6 +59,7 @@ unsigned Verdict::doubts(const Fit& fit, const std::vector<Index>& reported) con
     for (const Index k : reported) {
         if (is_ambiguous(fit, k)) doubts |= kAmbiguity;
         if (is_image(scene, k)) doubts |= kImage;
+        if (is_harmonic(scene, k)) doubts |= kClipping;
     }
     return doubts;
 }
@@ -74,13 +86,14 @@ bool Verdict::may_be_phases(const Scene& scene) const {
            kEvenLevels * std * std * (response_.channels() - 1);
 }
 
-// With a source for each lag, a scene can make any covariance that more sources would. And with
-// less freedom left than there are channels, errors can make nearly any other.
+// With a source for each lag, a scene can make any covariance that more sources would. And if its
+// gains and phases take all the freedom that is left, it can make nearly any other.
 bool Verdict::cannot_be_refuted(const Fit& fit) const {
     const Scene& scene = fit.scene;
     if (scene.count() == 1) return false;
+    const Index taken = 2 * (response_.channels() - 1) - response_.dimensions();
     return (options_.count != scene.count() && fit.layout.signals() >= freedom_) ||
-           (!scene.perfect() && fit.freedom < response_.channels());
+           (!scene.perfect() && fit.freedom <= taken);
 }
 
 bool Verdict::is_ambiguous(const Fit& fit, Index source) const {
@@ -104,12 +117,25 @@ bool Verdict::is_ambiguous(const Fit& fit, Index source) const {
     return false;
 }
 
-// Unequal I and Q add the conjugate of what is heard.
+// Unequal I and Q add a signal with minus the phases of each that is heard.
 bool Verdict::is_image(const Scene& scene, Index source) const {
     for (Index k = 0; k < scene.count(); ++k) {
-        if (scene.sources[source].power > kMostImage * scene.sources[k].power) continue;
-        const Vector image = heard(scene, k).conjugate().normalized();
-        if (std::norm(image.dot(heard(scene, source).normalized())) > kImageLikeness) return true;
+        if (scene.sources[source].power < kMostImage * scene.sources[k].power &&
+            likeness(heard(scene, source), heard(scene, k), -1) > kImageLikeness)
+            return true;
+    }
+    return false;
+}
+
+// Clipping adds one with minus three times a tone's phases. That outlasts a mixer, unlike the
+// rails.
+bool Verdict::is_harmonic(const Scene& scene, Index source) const {
+    double total = 0;
+    for (const Source& each : scene.sources) total += each.power;
+    for (Index k = 0; k < scene.count(); ++k) {
+        if (k != source && total < (1 + kMostHarmonics) * scene.sources[k].power) {
+            return likeness(heard(scene, source), heard(scene, k), -3) > kHarmonicLikeness;
+        }
     }
     return false;
 }

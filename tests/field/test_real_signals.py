@@ -48,6 +48,21 @@ def test_clipping_is_named_in_just_the_frames_of_a_burst(array):
     assert not any(result.trusted for result in results)
 
 
+@pytest.mark.parametrize("overdrive", [1.3, 1.6, 2, 4])
+def test_a_clipped_tone_is_doubted_behind_a_mixer_too(rng, overdrive):
+    """The mixer turns the samples off the rails, and only the ghost's direction is left to tell."""
+    world = {
+        "signals": coprime.Tone(0.11),
+        "faults": coprime.Faults(full_scale=10**1.5 / overdrive, bits=8),
+    }
+    claims = []
+    for _ in range(50):
+        scene = Scene(M5, [rng.uniform(-60, 60)], 30, world)
+        mixed = scene.samples(rng, 1) * np.exp(0.08j * np.arange(1024))
+        claims.append(is_false_claim(coprime.estimate_doa(mixed, M5), scene.angles))
+    assert np.mean(claims) <= 0.02
+
+
 def test_quarter_turns_of_the_channels_are_seldom_trusted():
     """A few of them look exactly like another direction, which nothing can tell."""
     x = coprime.simulate(M4, [20], 1024, 100, seed=1, signals=coprime.Tone(0.1))

@@ -67,6 +67,17 @@ def test_the_plain_chain_doubts_what_channel_errors_make_of_a_weak_source(rng, a
     assert np.mean(claims) <= 0.02
 
 
+@pytest.mark.parametrize("count", [0, 2, 4])
+def test_the_plain_chain_doubts_a_count_that_is_too_high(rng, count):
+    receiver, claims = coprime.Receiver(C6, 1000, count + 1, refine=False), []
+    for _ in range(200):
+        angles, powers = scenes.random_scene(rng, count)
+        claims.append(
+            is_false_claim(receiver(scenes.stream(rng, C6, angles, powers, 1))[0], angles)
+        )
+    assert np.mean(claims) <= 0.02
+
+
 def test_the_plain_chain_doubts_an_array_that_was_never_calibrated(rng):
     frames = [
         scenes.stream(rng, C6, [20], 100, 1, scenes.random_gains(rng, C6, 0, 1000))[0]

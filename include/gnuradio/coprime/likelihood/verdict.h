@@ -12,6 +12,7 @@ enum Doubt : unsigned {
     kAmbiguity = 4,
     kImage = 8,
     kFewSnapshots = 16,
+    kClipping = 64,
 };
 
 /// Judges scenes on the frame that the fitter holds.
@@ -29,6 +30,7 @@ private:
     bool cannot_be_refuted(const Fit& fit) const;
     bool is_ambiguous(const Fit& fit, Index source) const;
     bool is_image(const Scene& scene, Index source) const;
+    bool is_harmonic(const Scene& scene, Index source) const;
     Vector heard(const Scene& scene, Index source) const;
 
     const Response& response_;

@@ -5,7 +5,7 @@ import functools
 
 
 class Doubt(enum.IntFlag):
-    """Results give each by its name in lower case. The kernels know the first six by value."""
+    """Results give each by its name in lower case. The kernels know some by value."""
 
     CALIBRATION = 1
     MISFIT = 2

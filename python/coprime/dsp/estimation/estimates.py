@@ -170,6 +170,10 @@ class Estimates:
         columns = sources, angles[found], 20 * np.log10(np.abs(gains)), np.angle(gains, deg=True)
         return places, dict(zip(ECHO_KEYS, columns, strict=True))
 
+    def doubt(self, doubt: Doubt, frames: np.ndarray) -> None:
+        """Adds a doubt to the frames that are marked."""
+        self.found_doubts[frames] |= int(doubt)
+
     def __len__(self) -> int:
         return len(self.angles)
 

@@ -15,8 +15,7 @@ from ..coarray.combining import Served, averaging_matrix
 from ..coarray.music import ALL_DIRECTIONS, Music, checked_sector
 from ..evidence import SampleEvidence
 from ..matrices import vec
-from . import search, verdict
-from .doubts import Doubt
+from . import plain_verdict, search, verdict
 from .estimates import Estimates
 from .findings import Findings
 from .memory import Memory
@@ -76,7 +75,7 @@ class CoarrayFinder:
             variances = _kernels.music_variances(self._averaging, implied, *found[:2])
             found.variances[:] = variances / worth[:, None]
         estimates = found.estimates(self.array, self.sector)
-        verdict.doubt_fit(estimates, self.array, worth)
+        plain_verdict.doubt_fit(estimates, self.array, worth)
         verdict.doubt_aliases(estimates, self.array, self.sector)
         verdict.doubt_samples(estimates, evidence)
         return estimates
@@ -177,10 +176,8 @@ class BearingFinder:
                 matrix, frames[rows], found.phases[rows], found.powers[rows]
             )
             found.variances[rows] = variances / worth[rows, None]
-        if counted:
-            bent = np.isfinite(counted.echo_phases).any(axis=1)  # MUSIC knows no echoes
-            doubts = counted.doubts | int(Doubt.MISFIT) * bent
-            found = found._replace(finished=counted.finished, doubts=doubts)
         estimates = found.estimates(self.array, self.sector)
-        verdict.doubt_fit(estimates, self.array, worth)
+        plain_verdict.doubt_fit(estimates, self.array, worth)
+        if counted:
+            plain_verdict.doubt_as_searched(estimates, counted.estimates(self.array, None))
         return estimates

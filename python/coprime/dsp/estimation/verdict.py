@@ -1,4 +1,4 @@
-"""The doubts that do not need the search: those of the samples, the geometry and the plain fit."""
+"""The doubts that do not need the search: those of the samples and of the geometry."""
 
 import numpy as np
 
@@ -12,17 +12,7 @@ from .estimates import Estimates
 _HARMLESS_DC = 0.03
 # Of the median channel's power. An antenna that is cut off still has its receiver's noise.
 _SILENT, _FAINT = 0.01, 0.1
-# Errors of a decibel and five degrees leave a fit of about 0.8, and random phases seldom over 0.7.
-_LEAST_FIT = 0.7
-# In degrees: how far flaws of the size that the fit shows may turn a bearing unannounced.
-_MOST_TURN = 1.0
-# Flaws put noise into Z in proportion to the strongest source. MUSIC loses one below this much.
-_LEAST_OF_FLAWS = 1.5
 _ALIAS_STDS = 3
-
-
-def _flag(estimates: Estimates, doubt: Doubt, frames: np.ndarray) -> None:
-    estimates.found_doubts[frames] |= int(doubt)
 
 
 def has_strong_dc(covariances: np.ndarray, evidence: SampleEvidence) -> np.ndarray:
@@ -31,10 +21,10 @@ def has_strong_dc(covariances: np.ndarray, evidence: SampleEvidence) -> np.ndarr
 
 
 def doubt_samples(estimates: Estimates, evidence: SampleEvidence) -> None:
-    _flag(estimates, Doubt.CLIPPING, evidence.clipped)
+    estimates.doubt(Doubt.CLIPPING, evidence.clipped)
     if evidence.dc_power.any():
         weakest = np.fmin.reduce(estimates.powers, axis=1)
-        _flag(estimates, Doubt.DC, evidence.dc_power > _HARMLESS_DC * weakest)
+        estimates.doubt(Doubt.DC, evidence.dc_power > _HARMLESS_DC * weakest)
 
 
 def doubt_channels(estimates: Estimates, covariances: np.ndarray) -> None:
@@ -45,7 +35,7 @@ def doubt_channels(estimates: Estimates, covariances: np.ndarray) -> None:
     if faint.any():
         unexplained = estimates.found_doubts & (Doubt.CALIBRATION | Doubt.MISFIT) > 0
         silent = (least < _SILENT * typical) & np.isnan(estimates.echo_angles).all(axis=1)
-        _flag(estimates, Doubt.DEAD_CHANNEL, silent | faint & unexplained)
+        estimates.doubt(Doubt.DEAD_CHANNEL, silent | faint & unexplained)
 
 
 def doubt_aliases(
@@ -56,17 +46,4 @@ def doubt_aliases(
     phases = array.phases(estimates.angles)
     stds = np.nan_to_num(estimates.stds / array.angle_stds(estimates.angles, np.ones(1)))
     reach = np.maximum(high - phases, phases - low) + _ALIAS_STDS * stds
-    _flag(estimates, Doubt.AMBIGUITY, (reach >= 2 * np.pi).any(axis=1))
-
-
-def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -> None:
-    """For the plain chain, which has no other test, and whose error bars are a perfect array's."""
-    found = estimates.counts > 0
-    flaws = 1 - estimates.fit - np.sqrt(array.channels / snapshots)  # less what chance takes
-    lever = np.std(array.positions) * np.sqrt(array.channels)
-    turns = array.angle_stds(estimates.angles, flaws[:, None] / lever)
-    bent = (turns > np.fmax(_MOST_TURN, 2 * estimates.stds)).any(axis=1)
-    _flag(estimates, Doubt.MISFIT, bent | found & (flaws > 1 - _LEAST_FIT))
-    weakest, strongest = (pick.reduce(estimates.powers, axis=1) for pick in (np.fmin, np.fmax))
-    _flag(estimates, Doubt.AMBIGUITY, weakest < _LEAST_OF_FLAWS * flaws * strongest)
-    _flag(estimates, Doubt.FEW_SNAPSHOTS, found & (snapshots <= array.channels))
+    estimates.doubt(Doubt.AMBIGUITY, (reach >= 2 * np.pi).any(axis=1))

@@ -1,0 +1,48 @@
+"""Doubts of the paper's chain, which has no likelihood to test, and a perfect array's error bars."""
+
+import numpy as np
+
+from ..arrays.geometry import LinearArray
+from .doubts import Doubt
+from .estimates import Estimates
+
+# Of the signals' covariance. Errors of a decibel and five degrees leave about 0.2 of it unexplained,
+# and random phases seldom under 0.3.
+_MOST_FLAWS = 0.3
+# In degrees: how far a bearing may be turned unannounced. Three times as much is a wrong one.
+_MOST_TURN = 1.0
+# What is unexplained is noise in Z. MUSIC loses a source below this much of it, and makes one up.
+_LEAST_OVER_FLAWS = 1.5
+# In standard deviations, what noise alone puts into its best direction in one frame of a thousand.
+_BY_CHANCE = 5.0
+
+
+def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -> None:
+    found, channels, noise = estimates.counts > 0, array.channels, estimates.noise_power
+    weakest, strongest = (pick.reduce(estimates.powers, axis=1) for pick in (np.fmin, np.fmax))
+    with np.errstate(all="ignore"):  # a frame without power has no share of it
+        # The fit is a share of the whole covariance, in which noise may far outweigh the signals.
+        signals = np.sqrt(np.nansum(estimates.powers**2, axis=1))
+        cross = 2 * np.nansum(estimates.powers, axis=1)
+        whole = np.sqrt(1 + noise * (noise + cross) / (channels * signals**2))
+        unexplained = (1 - estimates.fit) * whole
+        flaws = unexplained - np.sqrt(channels / snapshots) * whole
+    lever = np.std(array.positions) * np.sqrt(channels)
+    turns = array.angle_stds(estimates.angles, flaws[:, None] / lever)
+    bent = (turns > np.fmax(_MOST_TURN, 2 * estimates.stds)).any(axis=1)
+    lost = (estimates.counts > 1) & (weakest < _LEAST_OVER_FLAWS * unexplained * strongest)
+    in_noise = channels * weakest * np.sqrt(snapshots) < _BY_CHANCE * noise
+    estimates.doubt(Doubt.MISFIT, bent | found & (flaws > _MOST_FLAWS))
+    estimates.doubt(Doubt.AMBIGUITY, lost | in_noise)
+    estimates.doubt(Doubt.FEW_SNAPSHOTS, found & (snapshots <= channels))
+
+
+def doubt_as_searched(estimates: Estimates, searched: Estimates) -> None:
+    """Takes over the verdict of the search that counted, if the two found the same bearings."""
+    estimates.finished = searched.finished
+    estimates.found_doubts |= searched.found_doubts
+    distances = np.abs(estimates.angles[:, :, None] - searched.angles[:, None, :])
+    nearest = np.fmin.reduce(distances, axis=2)
+    differs = (nearest > np.fmax(2 * _MOST_TURN, 3 * estimates.stds)).any(axis=1)
+    estimates.doubt(Doubt.AMBIGUITY, differs)
+    estimates.doubt(Doubt.MISFIT, np.isfinite(searched.echo_angles).any(axis=1))
