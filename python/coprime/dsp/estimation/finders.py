@@ -76,7 +76,6 @@ class CoarrayFinder:
             found.variances[:] = variances / worth[:, None]
         estimates = found.estimates(self.array, self.sector)
         plain_verdict.doubt_fit(estimates, self.array, worth)
-        verdict.doubt_aliases(estimates, self.array, self.sector)
         verdict.doubt_samples(estimates, evidence)
         return estimates
 
@@ -147,7 +146,6 @@ class BearingFinder:
         else:
             estimates = self._plain(batch, evidence, seconds)
         verdict.doubt_channels(estimates, batch.covariances[: len(estimates)])
-        verdict.doubt_aliases(estimates, self.array, self.sector)
         verdict.doubt_samples(estimates, evidence.part(0, len(estimates)))
         return estimates
 

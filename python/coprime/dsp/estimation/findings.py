@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays.geometry import LinearArray
 from ..coarray.music import ALL_DIRECTIONS
+from .doubts import Doubt
 from .estimates import Estimates
 
 _EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
@@ -25,13 +26,17 @@ class Findings(NamedTuple):
     doubts: np.ndarray
 
     def estimates(self, array: LinearArray, sector: tuple[float, float] | None) -> Estimates:
-        whole = sector in (None, ALL_DIRECTIONS)
-        columns = self[:5] if whole else self._within(*array.phases(np.array(sector)))
+        low, high = array.phases(sector or ALL_DIRECTIONS)
+        columns = self[:5] if sector in (None, ALL_DIRECTIONS) else self._within(low, high)
         phases, powers, variances, echo_phases, echo_gains = columns
-        angles = array.angles(phases)
-        stds = np.minimum(array.angle_stds(angles, np.sqrt(variances)), 90)
+        angles, phase_stds = array.angles(phases), np.sqrt(variances)
+        stds = np.minimum(array.angle_stds(angles, phase_stds), 90)
         estimates = Estimates(angles, powers, stds, self.noise, self.fit)
-        estimates.finished, estimates.found_doubts = self.finished, self.doubts
+        estimates.finished, estimates.found_doubts = self.finished, self.doubts.copy()
+        # A phase a whole turn away is the same to the array, and may be in view too.
+        reach = np.abs(phases - (low + high) / 2) + 3 * np.fmax(phase_stds, 0)
+        if (aliased := reach >= 2 * np.pi - (high - low) / 2).any():
+            estimates.doubt(Doubt.AMBIGUITY, aliased.any(axis=1))
         if np.isfinite(echo_phases).any():
             estimates.echo_angles = array.angles(echo_phases)
             # The kernels count positions from the least, and a gain is that at position 0.

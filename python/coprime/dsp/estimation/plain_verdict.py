@@ -1,4 +1,4 @@
-"""Doubts of the paper's chain, which has no likelihood to test, and a perfect array's error bars."""
+"""Doubts of the paper's chain, which has no likelihood, and a perfect array's error bars."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..arrays.geometry import LinearArray
 from .doubts import Doubt
 from .estimates import Estimates
 
-# Of the signals' covariance. Errors of a decibel and five degrees leave about 0.2 of it unexplained,
+# Of the signals' covariance. Errors of a decibel and five degrees leave about 0.2 unexplained,
 # and random phases seldom under 0.3.
 _MOST_FLAWS = 0.3
 # In degrees: how far a bearing may be turned unannounced. Three times as much is a wrong one.
@@ -18,23 +18,25 @@ _BY_CHANCE = 5.0
 
 
 def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -> None:
-    found, channels, noise = estimates.counts > 0, array.channels, estimates.noise_power
-    weakest, strongest = (pick.reduce(estimates.powers, axis=1) for pick in (np.fmin, np.fmax))
+    # With a row for each source, NumPy reduces over all frames at once.
+    angles, powers, stds = (
+        a.T.copy() for a in (estimates.angles, estimates.powers, estimates.stds)
+    )
+    counts, channels, noise = np.isfinite(angles).sum(0), array.channels, estimates.noise_power
+    weakest, powers = np.fmin.reduce(powers), np.fmax(powers, 0)
     with np.errstate(all="ignore"):  # a frame without power has no share of it
         # The fit is a share of the whole covariance, in which noise may far outweigh the signals.
-        signals = np.sqrt(np.nansum(estimates.powers**2, axis=1))
-        cross = 2 * np.nansum(estimates.powers, axis=1)
-        whole = np.sqrt(1 + noise * (noise + cross) / (channels * signals**2))
+        whole = np.sqrt(1 + noise * (noise + 2 * powers.sum(0)) / (channels * (powers**2).sum(0)))
         unexplained = (1 - estimates.fit) * whole
         flaws = unexplained - np.sqrt(channels / snapshots) * whole
     lever = np.std(array.positions) * np.sqrt(channels)
-    turns = array.angle_stds(estimates.angles, flaws[:, None] / lever)
-    bent = (turns > np.fmax(_MOST_TURN, 2 * estimates.stds)).any(axis=1)
-    lost = (estimates.counts > 1) & (weakest < _LEAST_OVER_FLAWS * unexplained * strongest)
+    turn = array.angle_stds(np.fmax.reduce(np.abs(angles)), flaws / lever)
+    bent = turn > np.fmax(_MOST_TURN, 2 * np.fmax.reduce(stds))
+    lost = (counts > 1) & (weakest < _LEAST_OVER_FLAWS * unexplained * powers.max(0))
     in_noise = channels * weakest * np.sqrt(snapshots) < _BY_CHANCE * noise
-    estimates.doubt(Doubt.MISFIT, bent | found & (flaws > _MOST_FLAWS))
+    estimates.doubt(Doubt.MISFIT, (counts > 0) & (bent | (flaws > _MOST_FLAWS)))
     estimates.doubt(Doubt.AMBIGUITY, lost | in_noise)
-    estimates.doubt(Doubt.FEW_SNAPSHOTS, found & (snapshots <= channels))
+    estimates.doubt(Doubt.FEW_SNAPSHOTS, (counts > 0) & (snapshots <= channels))
 
 
 def doubt_as_searched(estimates: Estimates, searched: Estimates) -> None:

@@ -1,9 +1,7 @@
-"""The doubts that do not need the search: those of the samples and of the geometry."""
+"""The doubts that do not need the search: those of the samples and of the channels."""
 
 import numpy as np
 
-from ..arrays.geometry import LinearArray
-from ..coarray.music import ALL_DIRECTIONS
 from ..evidence import SampleEvidence
 from .doubts import Doubt
 from .estimates import Estimates
@@ -12,7 +10,6 @@ from .estimates import Estimates
 _HARMLESS_DC = 0.03
 # Of the median channel's power. An antenna that is cut off still has its receiver's noise.
 _SILENT, _FAINT = 0.01, 0.1
-_ALIAS_STDS = 3
 
 
 def has_strong_dc(covariances: np.ndarray, evidence: SampleEvidence) -> np.ndarray:
@@ -36,14 +33,3 @@ def doubt_channels(estimates: Estimates, covariances: np.ndarray) -> None:
         unexplained = estimates.found_doubts & (Doubt.CALIBRATION | Doubt.MISFIT) > 0
         silent = (least < _SILENT * typical) & np.isnan(estimates.echo_angles).all(axis=1)
         estimates.doubt(Doubt.DEAD_CHANNEL, silent | faint & unexplained)
-
-
-def doubt_aliases(
-    estimates: Estimates, array: LinearArray, sector: tuple[float, float] | None
-) -> None:
-    """A phase a whole turn away is the same to the array, and may be in view too."""
-    low, high = array.phases(sector or ALL_DIRECTIONS)
-    phases = array.phases(estimates.angles)
-    stds = np.nan_to_num(estimates.stds / array.angle_stds(estimates.angles, np.ones(1)))
-    reach = np.maximum(high - phases, phases - low) + _ALIAS_STDS * stds
-    estimates.doubt(Doubt.AMBIGUITY, (reach >= 2 * np.pi).any(axis=1))
