@@ -105,7 +105,7 @@ def test_refinement_is_no_worse_than_music_on_an_imperfect_array(rng, kind, coun
 
 @pytest.mark.parametrize("kind", scenes.IMPERFECTIONS)
 def test_a_weak_source_beside_a_strong_one_on_an_imperfect_array(rng, kind):
-    stated = {"2 dB and 15 degrees": (0, 0.89, 0.89, 0.01), "echo": (0.03, 0.9, 0.92, 0.03)}
+    stated = {"2 dB and 15 degrees": (0, 0.89, 0.89, 0.01), "echo": (0, 0.94, 0.94, 0.01)}
     found = scenes.weak_beside_strong(rng, kind, 1000 if kind in stated else 100)
     if kind in stated:  # the manual says that it is sometimes lost
         shares = scenes.coverage(found, scenes.WEAK_BESIDE_STRONG)
