@@ -85,40 +85,44 @@ HWY_EXPORT(count_ties);
 constexpr size_t kWholeVectors = 8;  // samples
 constexpr size_t kRun = 2;           // neighbours are picked together, for the price of one
 constexpr uint64_t kMostPicks = 1024;
-constexpr uint64_t kSparse = 16, kDense = 4;  // samples for each pick
-constexpr double kCertain = 12;               // a surprise that chance gives once in 100,000 times
+constexpr uint64_t kSparse = 16;  // samples for each pick
+constexpr double kCertain = 12;   // a surprise that chance gives once in 100,000 times
 constexpr double kSuspicious = 2;
-constexpr int kAlert = 16;  // stretches after one that clipped
+constexpr double kFewestTies = 16;  // that can show where a rail is
+constexpr double kHarmful = 0.002;  // a share of a channel's values on its rails
+
+// In stretches.
+constexpr int kAlert = 128;  // after one that touched a rail
+constexpr int kPooled = 64;
+constexpr int kRoutine = 2048;  // between close looks
 
 PileUp glance(const Sample* samples, size_t count) {
     return HWY_DYNAMIC_DISPATCH(count_ties)(reinterpret_cast<const float*>(samples), 2 * count);
 }
 
-// A periodic or keyed signal without noise repeats its peak too, but like all its other values.
 PileUp scrutinise(const Sample* samples, size_t count) {
-    const float* parts = reinterpret_cast<const float*>(samples);
-    if (!std::all_of(parts, parts + 2 * count, [](float x) { return std::isfinite(x); })) return {};
-    PileUp pile = glance(samples, count);
-    if (pile.ties == 0) return pile;
-    std::vector<float> values(parts, parts + 2 * count);
-    std::sort(values.begin(), values.end());
-    const auto first = std::upper_bound(values.begin(), values.end(), values.front());
-    const auto last = std::lower_bound(first, values.end(), values.back());
-    const double others = last - first, levels = std::unique(first, last) - first;
-    if (levels < 4) return {};
-    pile.expected = std::max(pile.expected, 4 * (others / levels - 1));
-    return pile;
+    Tail upper, lower;
+    add_to_tails(samples, count, upper, lower);
+    return upper.pile_up() + lower.pile_up();
+}
+
+// That of the worst channel, or of all together if that is more.
+template <typename Examine>
+double surprise_of(size_t first, size_t end, size_t step, Examine examine) {
+    PileUp all;
+    double worst = 0;
+    for (size_t c = first; c < end; c += step) {
+        const PileUp pile = examine(c);
+        worst = std::max(worst, pile.surprise());
+        all = all + pile;
+    }
+    return std::max(worst, all.surprise());
 }
 
 }  // namespace
 
-double PileUp::surprise() const {
-    return ties > 2 * expected ? ties * std::log(ties / expected) - ties + expected : 0;
-}
-
 bool is_clipped(const Sample* samples, size_t count) {
-    count -= count % kWholeVectors;
-    return count > 0 && scrutinise(samples, count).surprise() > kCertain;
+    return scrutinise(samples, count).surprise() > kCertain;
 }
 
 ClipWatch::ClipWatch(size_t channels, uint64_t snapshots, uint64_t hop)
@@ -127,22 +131,44 @@ ClipWatch::ClipWatch(size_t channels, uint64_t snapshots, uint64_t hop)
 }
 
 void ClipWatch::restart() {
-    position_ = clipped_until_ = 0;
+    position_ = clipped_until_ = picked_ = first_channel_ = 0;
+    end_ = length_ = snapshots_;
     clipped_ = false;
-    alert_ = 0;
-    first_channel_ = 0;
-    channel_step_ = 1;
-    end_ = snapshots_;
-    plan(snapshots_, 1);
+    close_ = true;
+    glances_ = pooled_ = alert_ = 0;
+    sides_.assign(2 * channels_, Side());
+}
+
+void ClipWatch::look_closely(uint64_t sample) {
+    if (sample <= end_ - length_) {
+        close_ = true;
+    } else {
+        alert_ = std::max(alert_, 1);
+    }
 }
 
 void ClipWatch::read(const Sample* const* streams, size_t first, size_t count) {
-    const uint64_t start = end_ - length_, origin = start + first - position_;
+    const uint64_t start = end_ - length_, from = std::max(start, position_);
+    const uint64_t zero = first - position_;  // where sample 0 would lie in the streams
     position_ += count;
+    if (position_ <= from) return;
+    if (close_) {
+        for (size_t c = 0; c < channels_; ++c) {
+            add_to_tails(streams[c] + (zero + from), position_ - from, sides_[2 * c].stretch,
+                         sides_[2 * c + 1].stretch);
+        }
+    } else {
+        pick(streams, zero + start);
+    }
+    if (position_ == end_) judge();
+}
+
+void ClipWatch::pick(const Sample* const* streams, uint64_t origin) {
+    if (offsets_.empty()) scatter_picks();
     const size_t picks = offsets_.size();
     size_t last = position_ == end_ ? picks : picked_;
-    while (last < picks && start + offsets_[last] < position_) ++last;
-    for (size_t c = first_channel_; c < channels_; c += channel_step_) {
+    while (last < picks && end_ - length_ + offsets_[last] < position_) ++last;
+    for (size_t c = first_channel_; c < channels_; c += 2) {
         const Sample* stream = streams[c];
         const uint64_t* offsets = offsets_.data();
         Sample* out = picks_.data() + c * picks;
@@ -154,52 +180,94 @@ void ClipWatch::read(const Sample* const* streams, size_t first, size_t count) {
         if (n < last) out[n] = stream[origin + offsets[n]];
     }
     picked_ = last;
-    if (position_ == end_) judge();
 }
 
 // The picks are evenly spread, but each lies at random in its share, so that no tone aliases.
-void ClipWatch::plan(uint64_t length, uint64_t samples_per_pick) {
-    const size_t picks =
-        std::min(length / samples_per_pick, kMostPicks) / kWholeVectors * kWholeVectors;
-    picked_ = 0;
-    if (length == length_ && picks == offsets_.size()) return;
-    length_ = length;
+void ClipWatch::scatter_picks() {
+    const size_t picks = std::min(length_ / kSparse, kMostPicks) / kWholeVectors * kWholeVectors;
     offsets_.resize(picks);
     picks_.resize(picks * channels_);
     std::minstd_rand random;
     for (size_t n = 0; n < picks; n += kRun) {
-        const uint64_t from = n * length / picks, to = (n + kRun) * length / picks;
+        const uint64_t from = n * length_ / picks, to = (n + kRun) * length_ / picks;
         offsets_[n] = from + random() % (to - from - 1);
         offsets_[n + 1] = offsets_[n] + 1;
     }
 }
 
-// That of the worst channel, or of all together if that is more.
-template <typename Examine>
-double ClipWatch::surprise(Examine examine) const {
+// So few values must pass two tests. The cheap one comes first.
+double ClipWatch::surprise_of_picks() const {
     const size_t count = offsets_.size();
-    PileUp all;
-    double worst = 0;
-    for (size_t c = first_channel_; c < channels_ && count > 0; c += channel_step_) {
-        const PileUp pile = examine(picks_.data() + c * count, count);
-        worst = std::max(worst, pile.surprise());
-        all.ties += pile.ties;
-        all.expected += pile.expected;
+    const auto of_all = [&](auto examine) {
+        return surprise_of(first_channel_, channels_, 2,
+                           [&](size_t c) { return examine(picks_.data() + c * count, count); });
+    };
+    const double found = of_all(glance);
+    return found > kSuspicious ? std::min(found, of_all(scrutinise)) : 0;
+}
+
+double ClipWatch::surprise(Tail Side::*tail) const {
+    return surprise_of(0, channels_, 1, [&](size_t c) {
+        return (sides_[2 * c].*tail).pile_up() + (sides_[2 * c + 1].*tail).pile_up();
+    });
+}
+
+// A rail is known once it is certain by itself, and until a value passes it or the pile is gone.
+void ClipWatch::pool() {
+    const bool anew = pooled_++ % kPooled == 0;
+    for (Side& side : sides_) {
+        if (anew) side.pool = Tail();
+        side.pool.add(side.stretch);
+        const PileUp pile = side.pool.pile_up();
+        const bool ample = pile.ties >= kFewestTies;
+        const bool gone = ample && side.pool.peak() == side.rail && pile.ties < pile.expected;
+        if (gone || side.stretch.peak() > side.rail) side.rail = NAN;
+        if (ample && pile.surprise() > kCertain) side.rail = side.pool.peak();
     }
-    return std::max(worst, all.surprise());
+}
+
+// That of the worst channel's values in the stretch.
+double ClipWatch::share_on_rails() const {
+    const auto hits = [](const Side& side) {
+        return side.stretch.peak() == side.rail ? side.stretch.at_peak() : 0;
+    };
+    uint64_t most = 0;
+    for (size_t c = 0; c < channels_; ++c) {
+        most = std::max(most, hits(sides_[2 * c]) + hits(sides_[2 * c + 1]));
+    }
+    return most / (2.0 * length_);
+}
+
+void ClipWatch::judge_closely() {
+    pool();
+    const double found = surprise(&Side::stretch), share = share_on_rails();
+    clipped_ = found > kCertain || share >= kHarmful;
+    if (share > 0) alert_ = kAlert;
+    if (std::max(found, surprise(&Side::pool)) > kSuspicious) alert_ = std::max(alert_, 1);
+    for (Side& side : sides_) side.stretch = Tail();
+    if (alert_ == 0) pooled_ = 0;
 }
 
 void ClipWatch::judge() {
-    const double found = surprise(glance) > kSuspicious ? surprise(scrutinise) : 0;
-    clipped_ = found > kCertain;
-    if (clipped_) clipped_until_ = end_;
-    alert_ = clipped_ ? kAlert : std::max(alert_ - 1, found > kSuspicious ? 1 : 0);
+    if (close_) {
+        judge_closely();
+    } else {
+        const double found = surprise_of_picks();
+        clipped_ = found > kCertain;
+        if (found > kSuspicious) alert_ = 1;
+    }
+    if (clipped_) {
+        clipped_until_ = end_;
+        alert_ = kAlert;
+    }
+    glances_ = close_ ? 0 : glances_ + 1;
+    close_ = alert_ > 0 || glances_ == kRoutine;
+    alert_ = std::max(alert_ - 1, 0);
 
-    channel_step_ = alert_ > 0 || channels_ == 1 ? 1 : 2;
-    first_channel_ = (first_channel_ + 1) & (channel_step_ - 1);
+    if (channels_ > 1) first_channel_ ^= 1;
+    picked_ = 0;
     end_ += step_;
-    plan(std::min(step_, std::max(snapshots_, 2 * kShortestStretch)),
-         alert_ > 0 ? kDense : kSparse);
+    length_ = std::min(step_, std::max(snapshots_, 2 * kShortestStretch));
 }
 
 }  // namespace gr::coprime

@@ -76,6 +76,7 @@ Eigen::Ref<RealVector> WindowedCovariance::sum_of(uint64_t window) {
 void WindowedCovariance::start_window() {
     sum_of(started_++).setZero();
     if (probe_.is_open() || !survey_.is_due(position_)) return;
+    if (survey_.has_moved()) clip_watch_.look_closely(position_);
     const bool first = position_ == 0 && probe_.can_read(snapshots_);
     probe_.begin(first ? snapshots_ : std::max(snapshots_, kFullProbe));
 }
@@ -124,7 +125,7 @@ void WindowedCovariance::finish_window(Sample* frame) {
     }
     const Index size = window_.rows();
     const double level = level_of(window_);
-    survey_.note_level(level, snapshots_);
+    survey_.note_window(window_, level, snapshots_, position_);
 
     bool clipped = clip_watch_.clipped_since(start) || clipped_upstream_until_ > start;
     if (forgetting_ > 0 && usable({window_.data(), size, size})) {

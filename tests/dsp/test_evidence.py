@@ -142,6 +142,26 @@ def test_signals_that_repeat_their_peaks_are_not_clipped(rng, bits, signal):
         assert not streamed(converted(signal(rng, 8 * Q), bits)).clipped.any()
 
 
+@pytest.mark.parametrize("bits", [8, 12, None])
+def test_noise_that_clips_a_little_is_found_once_it_matters(rng, bits):
+    def at(sigmas, frames):
+        return converted(np.sqrt(2) / sigmas * white(rng, 5, frames * Q), bits)
+
+    # The rails hold 1.6% of the values at 2.4 sigma, 0.7% at 2.7 and 0.006% at 4.
+    assert alone(lambda: at(2.4, 1)).clipped.all()
+    found = streamed(np.hstack([at(8, 30), at(2.7, 50), at(4, 30)])).clipped
+    assert not found[:30].any() and found[38:80].all() and not found[80:].any()
+
+
+@pytest.mark.parametrize("snapshots", [Q, 16 * Q])
+def test_short_bursts_mark_their_frames(rng, snapshots):
+    on = np.arange(160 * Q) % 3137 < 300
+    x = np.where(on, 1.6, 0.16) * tone(rng, 5, len(on)) + 0.05 * white(rng, 5, len(on))
+    found = streamed(converted(x, 8), snapshots).clipped
+    shares = on.reshape(-1, snapshots).mean(axis=1)
+    assert found[shares > 0.01].all() and not found[shares == 0].any()
+
+
 def clipped_burst(rng, frames, first, last, channels=5):
     level = np.full(frames * Q, 0.4)
     level[first * Q : last * Q] = 1.6
@@ -185,6 +205,22 @@ def test_a_change_of_level_is_probed_at_once_and_a_quiet_one_in_time(rng):
     np.testing.assert_allclose(found.dc_power[101:300], 1, rtol=0.2)
     np.testing.assert_allclose(found.oversampling[300 + 513 :], 5, rtol=0.5)
     assert not found.dc_power[300 + 513 :].any()
+
+
+@pytest.mark.parametrize("change", ["DC begins", "DC ends", "filter"])
+def test_a_change_under_a_strong_source_shows_in_a_few_frames(rng, change):
+    x = white(rng, 5, 240 * Q)
+    before, after = np.split(x, [200 * Q], axis=1)
+    if change == "filter":
+        after[:] = np.sqrt(0.2) * low_passed(rng, 5, 40 * Q, 0.2)
+    else:
+        (after if change == "DC begins" else before)[:] += 0.7
+    found = streamed(x + 10 * phasors(rng, 5, 1) * white(rng, 1, 240 * Q))
+    assert is_clean(found.part(205, 240) if change == "DC ends" else found.part(0, 200))
+    if change == "filter":
+        np.testing.assert_allclose(found.oversampling[205:], 5, rtol=0.5)
+    else:
+        assert found.dc_power[205 if change == "DC begins" else 0 :][:35].all()
 
 
 @pytest.mark.parametrize(

@@ -4,25 +4,19 @@
 #include <cstdint>
 #include <vector>
 
-#include "gnuradio/coprime/linalg/types.h"
+#include "gnuradio/coprime/covariance/tails.h"
 
 namespace gr::coprime {
-
-/// How many values repeat a channel's largest or smallest one, and how many might without a rail.
-struct PileUp {
-    double ties = 0;
-    double expected = 0;
-
-    /// The log likelihood ratio of Poisson counts; 0 unless the ties are well above the expected.
-    double surprise() const;
-};
 
 /// Whether one channel's samples pile up at a rail.
 bool is_clipped(const Sample* samples, size_t count);
 
-/// Looks for clipping in a stream, one stretch after another, in a scattered pick of the samples.
+/// Looks for clipping in a stream, one stretch after another.
 ///
-/// While nothing is suspected, few samples are picked, and the odd and even channels take turns.
+/// While nothing is suspected it glances at a scattered pick of the samples, and the odd and even
+/// channels take turns. Otherwise, and now and then, it looks closely: at every sample, pooling the
+/// stretches until the rails are known. From then on it is enough to count the values on them.
+///
 /// Stretches end where windows do. Short windows share one, and so learn of a change late.
 class ClipWatch {
 public:
@@ -31,6 +25,9 @@ public:
     ClipWatch(size_t channels, uint64_t snapshots, uint64_t hop);
 
     void restart();
+
+    /// Asks for a close look at the first stretch that starts at this sample or later.
+    void look_closely(uint64_t sample);
 
     /// Samples still needed to finish the stretch.
     uint64_t missing() const { return end_ - position_; }
@@ -45,25 +42,39 @@ public:
     size_t channels() const { return channels_; }
 
 private:
-    void plan(uint64_t length, uint64_t samples_per_pick);
+    /// The upper or the lower end of a channel's range.
+    struct Side {
+        Tail stretch;
+        Tail pool;         // of the last stretches
+        float rail = NAN;  // while none is known
+    };
+
+    void scatter_picks();
+    void pick(const Sample* const* streams, uint64_t origin);
+    double surprise_of_picks() const;
+    double surprise(Tail Side::*tail) const;
+    void pool();
+    double share_on_rails() const;
+    void judge_closely();
     void judge();
-    template <typename Examine>
-    double surprise(Examine examine) const;
 
     size_t channels_;
     uint64_t snapshots_;
     uint64_t step_;                  // from one stretch's end to the next
-    std::vector<uint64_t> offsets_;  // of the picks in a stretch of `length_`
+    std::vector<uint64_t> offsets_;  // of the picks in any stretch but the first
     std::vector<Sample> picks_;      // channel after channel
+    std::vector<Side> sides_;        // two for each channel
     size_t picked_ = 0;
     uint64_t length_ = 0;
     uint64_t position_ = 0;
     uint64_t end_ = 0;
     uint64_t clipped_until_ = 0;
     bool clipped_ = false;
-    int alert_ = 0;             // stretches that are yet to get a close look
-    size_t first_channel_ = 0;  // of those that are looked at
-    size_t channel_step_ = 1;
+    bool close_ = true;         // the look at this stretch
+    int glances_ = 0;           // since the last close look
+    int pooled_ = 0;            // stretches
+    int alert_ = 0;             // stretches that follow this one and get a close look
+    size_t first_channel_ = 0;  // of those that are glanced at
 };
 
 }  // namespace gr::coprime
