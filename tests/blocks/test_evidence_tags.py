@@ -138,6 +138,15 @@ def test_dc_removal_is_switched_while_running(rng):
     x = coprime.simulate(C6, [20], 8 * Q, seed=1) + 3
     block = coprime.doa_estimator(C6, Q, 1, learn=False)
     with running(feed(x, block, repeat=True)):
-        for remove_dc, angle in ((False, 0), (True, 20), (False, 0)):
+        for remove_dc in (False, True, False):
             block.set_remove_dc(remove_dc)
-            wait_until(lambda a=angle: block.angles() == pytest.approx([a], abs=3))
+            wait_until(lambda r=remove_dc: (e := block.latest()) and ("dc" in e.doubts) != r)
+            if remove_dc:
+                assert block.angles() == pytest.approx([20], abs=1)
+
+
+@pytest.mark.parametrize(("offset", "dc_power"), [(2e5, 0), (1e4, 0), (0, 1)])
+def test_a_carrier_in_the_middle_of_a_shifted_band_is_not_dc(rng, received, offset, dc_power):
+    x = tone(rng, 6, 20 * Q, offset / 1e6) + 0.1 * reference.white(rng, 6, 20 * Q)
+    run(feed(x, coprime.band_selector(C6, 1e6, offset, 5e4), coprime.doa_estimator(C6, 256, 1)))
+    assert received().dc_power[-1] == pytest.approx(dc_power, rel=0.1)

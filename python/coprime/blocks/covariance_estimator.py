@@ -144,9 +144,19 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
             *(self.in_use.snapshots, max(self._wasted)),
         )
 
+    def _is_off_centre(self) -> bool:
+        """Whether the radio's DC was shifted away, so that a constant can only be a carrier."""
+        offset, rate = self.timeline.band_offset or 0, self.timeline.rate or 0
+        return abs(offset) * self.in_use.snapshots > rate
+
     def _tag_frames(self, offset: int, count: int) -> None:
         add, timeline = self.gateway.add_item_tag, self.timeline
-        write_evidence(self.gateway, offset, self._kernel.evidence())
+        runs = self._kernel.evidence()
+        if self._is_off_centre():
+            runs = [
+                (frames, oversampling, clipped, 0.0) for frames, oversampling, clipped, _ in runs
+            ]
+        write_evidence(self.gateway, offset, runs)
         for fields in timeline.foreign.take():
             add(0, offset, *fields)
         if self._has_framed and self._calibrations != timeline.calibrations:
