@@ -1,6 +1,7 @@
 #include "gnuradio/coprime/covariance/covariance.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::coprime {
 namespace {
@@ -98,7 +99,9 @@ void WindowedCovariance::add_to_open_windows(const Sample* const* streams, size_
 }
 
 void WindowedCovariance::finish_probe(uint64_t end) {
-    survey_.note(probe_.read(correlator_), probe_.length(), end);
+    Probe::Reading reading = probe_.read(correlator_);
+    if (survey_.differs(reading.level, probe_.length())) clip_watch_.look_closely(end);
+    survey_.note(std::move(reading), probe_.length(), end);
     RealVector powers = survey_.dc().cwiseAbs2();
     if (powers.size() > 0 && corrections_.size() > 0) {
         powers.array() *= corrections_.diagonal().real().array();

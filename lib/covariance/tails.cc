@@ -45,10 +45,6 @@ constexpr double kChanceTies = 0.25;
 
 }  // namespace
 
-double PileUp::surprise() const {
-    return ties > 2 * expected ? ties * std::log(ties / expected) - ties + expected : 0;
-}
-
 void Tail::add(float value, uint64_t count) {
     if (!(value >= threshold())) return;
     size_t place = 0;

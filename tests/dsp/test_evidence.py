@@ -153,6 +153,11 @@ def test_noise_that_clips_a_little_is_found_once_it_matters(rng, bits):
     assert not found[:30].any() and found[38:80].all() and not found[80:].any()
 
 
+def test_slight_clipping_that_begins_during_a_probe_is_found(rng):
+    level = np.where(np.arange(8 * Q) < Q, 0.1, np.sqrt(2) / 2.4)
+    assert streamed(converted(level * white(rng, 5, 8 * Q), 8)).clipped[2:].all()
+
+
 @pytest.mark.parametrize("snapshots", [Q, 16 * Q])
 def test_short_bursts_mark_their_frames(rng, snapshots):
     on = np.arange(160 * Q) % 3137 < 300

@@ -20,10 +20,15 @@ public:
     /// Takes the reading of a probe of `length` samples that ended here.
     void note(Probe::Reading reading, uint64_t length, uint64_t position);
 
+    /// Whether the channels' total power over so many samples is not that of the last probe.
+    bool differs(double level, uint64_t samples) const {
+        const double change = level - known_.level, chance = kSigmas * known_.level;
+        return !(change * change * samples <= chance * chance * known_.oversampling);
+    }
+
     /// Takes the covariance of a window that ended here, and its trace, to see if they have moved.
     void note_window(const Matrix& window, double level, uint64_t snapshots, uint64_t position) {
-        const double change = level - known_.level, chance = kSigmas * known_.level;
-        if (!(change * change * snapshots <= chance * chance * known_.oversampling)) {
+        if (differs(level, snapshots)) {
             wanted_ = 0;
         } else if (position >= next_volume_) {
             note_volume(window, level, snapshots, position);

@@ -19,7 +19,9 @@ struct PileUp {
     }
 
     /// The log likelihood ratio of Poisson counts; 0 unless the ties are well above the expected.
-    double surprise() const;
+    double surprise() const {
+        return ties > 2 * expected ? ties * std::log(ties / expected) - ties + expected : 0;
+    }
 };
 
 /// The largest few distinct values, and how often each came. The order of arrival does not matter.
