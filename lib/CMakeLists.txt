@@ -16,7 +16,8 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(kernels STATIC ${sources})
-set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
+# In position-independent code, the compiler inlines a function only if it is hidden.
+set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_compile_features(kernels PUBLIC cxx_std_17)
 target_include_directories(kernels PUBLIC ../include PRIVATE .)
 target_include_directories(kernels SYSTEM PRIVATE ${HWY_INCLUDE_DIR})

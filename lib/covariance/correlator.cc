@@ -84,16 +84,19 @@ HWY_INLINE void add_product(const Parts& x, const Parts& y, Parts& sum) {
     sum.im = hn::NegMulAdd(x.re, y.im, hn::MulAdd(x.im, y.re, sum.im));
 }
 
-// A pair of channels with itself: the two powers, then the product of second and first.
+// A pair of channels with itself: the two powers, then the product of second and first. Each term
+// has a sum of its own, since so few in a chain would wait for each other.
 HWY_INLINE float* diagonal_tile(const float* pair, size_t stride, size_t length, float* out) {
-    Parts powers = zero(), product = zero();
+    Parts first = zero(), second = zero(), like = zero(), crossed = zero();
     for (size_t n = 0; n < length; n += 2 * kLanes) {
         const Parts x = load(pair + n), y = load(pair + stride + n);
-        powers.re = hn::MulAdd(x.im, x.im, hn::MulAdd(x.re, x.re, powers.re));
-        powers.im = hn::MulAdd(y.im, y.im, hn::MulAdd(y.re, y.re, powers.im));
-        add_product(y, x, product);
+        first = {hn::MulAdd(x.re, x.re, first.re), hn::MulAdd(x.im, x.im, first.im)};
+        second = {hn::MulAdd(y.re, y.re, second.re), hn::MulAdd(y.im, y.im, second.im)};
+        like = {hn::MulAdd(y.re, x.re, like.re), hn::MulAdd(y.im, x.im, like.im)};
+        crossed = {hn::MulAdd(y.im, x.re, crossed.re), hn::MulAdd(y.re, x.im, crossed.im)};
     }
-    return store(product, store(powers, out));
+    out = store({hn::Add(first.re, first.im), hn::Add(second.re, second.im)}, out);
+    return store({hn::Add(like.re, like.im), hn::Sub(crossed.re, crossed.im)}, out);
 }
 
 // A pair of channels with another: four products, column by column.
@@ -145,6 +148,7 @@ void correlate_chunk(const Sample* const* streams, size_t channels, size_t first
         }
     };
 
+    if (channels <= 4) fetch_a_channel();  // they make fewer tiles than channels
     float* out = lanes;
     for (size_t column = 0; column < channels; column += 2) {
         const float* columns = planes + column * stride;
