@@ -81,7 +81,9 @@ Fit Descent::correlated(const Fit& start) {
     Fit best = descend(fitter_.fit(moves_.with_correlation(start, true)));
     if (best.scene.correlated && best.crowded()) best = {};  // too little is left to show it
     const double score = best.score;
-    if (start.scene.count() > 1) attempt(moves_.with_distortions(start.scene, true), 0, best);
+    // Distortions explain a refuted start too, if it has the sources that are seen.
+    if (start.scene.count() > 1 && start.scene.count() <= fitter_.frame().rank() + 1)
+        attempt(moves_.with_distortions(start.scene, true), 0, best);
     return best.score < score ? descend(std::move(best)) : best;
 }
 
@@ -219,7 +221,7 @@ Fit Descent::grown(const Fit& fit) {
 
 Fit Descent::challenged(const Fit& fit) {
     Fit best = to_beat(fit.score - kWorthwhile);
-    if (fit.rejected()) return best;
+    if (fit.rejected() || !fitter_.chance().can_judge()) return best;
     const Scene& scene = fit.scene;
     for (Index k = 0; k < scene.count(); ++k) {
         const bool faint = fit.certainty(k) < kMayBeMisplaced * fitter_.chance().source();

@@ -154,13 +154,14 @@ Index Search::fuller(Index count, FrontEnd& front_end) const {
     return fitter_.can_afford(fullest, most) ? most : front_end.count();
 }
 
-// Well short of as many sources as antennas, a scene that fits is right. Beyond that a wrong one
-// may fit too: it shows by a source that is not needed, or by strain if little freedom is left.
+// With much freedom left, a scene that fits is right. In a crowded one a wrong scene may fit too:
+// it shows by strain, or by a source that is not needed.
 bool Search::in_doubt(const Fit& fit) const {
     if (!fit.found()) return true;
     if (fitter_.exhausted() || !fitter_.chance().can_judge()) return false;
     if (fit.refuted() || (fit.rejected() && fit.crowded())) return true;
     if (fit.scene.count() + 1 < response_.channels()) return false;
+    if (fit.scene.perfect() && !fit.crowded() && !fit.strained()) return false;
     return fit.certainty(fit.least_certain_first().front()) < fitter_.chance().source() ||
            (fit.strained() && fit.crowded());
 }
