@@ -27,9 +27,9 @@ def pages_with(find):
 
 
 def test_the_readmes_example_finds_its_sources():
-    assert near(
-        json.loads(python("-c", snippets(PAGES[0], "python"))), [-53, -32, -14, 1, 17, 35, 58]
-    )
+    angles, verdict = python("-c", snippets(PAGES[0], "python")).splitlines()
+    assert verdict == "True ()"
+    assert near(json.loads(angles), [-53, -32, -14, 1, 17, 35, 58])
 
 
 @pages_with(lambda page: snippets(page, "python"))

@@ -95,7 +95,7 @@ def test_switched_off_live_it_gives_each_frame_as_if_alone(rng):
     x, estimator = erring(rng, 1), coprime.doa_estimator(C6, Q, combiner="averaging")
     alone, found = coprime.estimate_doa(x, C6, combiner="averaging"), collect(estimator)
     with running(feed(x, estimator, repeat=True)):
-        wait_until(estimator.learned_calibration)
+        wait_until(lambda: found and estimator.learned_calibration())
         estimator.set_learn(False)
         wait_until(lambda: near(found[-1].stds, alone.stds, 1e-5))
         next_results(found, 100)

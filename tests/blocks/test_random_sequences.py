@@ -8,11 +8,23 @@ import pytest
 from gnuradio import coprime, gr
 
 from support import reference
-from support.flowgraphs import collect, feed, link, relock, restart, run, running, wait_until
+from support.flowgraphs import (
+    collect,
+    feed,
+    link,
+    next_results,
+    relock,
+    restart,
+    run,
+    running,
+    wait_until,
+)
 from support.radio import GAINS, Radio, delayed, uhd_tags
 
 ANGLES = [-41, 8, 33]
-PERIOD = 250  # of the samples. Windows hold whole periods, so where they begin does not matter.
+# Of the samples. Windows hold whole periods, so where they begin does not matter. They hold an odd
+# number, or their halves would be alike, and rightly be taken for correlated samples.
+PERIOD = 1000
 DELAYS = [0, 3, -7, 12, 0, 1]
 
 
@@ -22,7 +34,7 @@ def antennas(frequency):
 
 CHOICES = {
     "array": [antennas(380e6), antennas(433e6), antennas(490e6)],
-    "snapshots": [250, 500, 1000],
+    "snapshots": [PERIOD, 3 * PERIOD, 5 * PERIOD],
     "num_sources": [None, 3],
     "combiner": ["mmse", "averaging", "selection"],
     "refine": [False, True],
@@ -75,6 +87,7 @@ class Bench:
         self.symbols = np.sqrt(10) * reference.white(rng, 3, PERIOD)
         self.noise = reference.white(rng, 6, PERIOD)
         self.frequency, self.is_tagged, self.level = 433e6, False, 1.0
+        self.knows_time = False
         self.flowgraph, self.radio = gr.top_block(), Radio(self.samples())
         chain, rest, self.owners = build(**self.settings)
         link(self.flowgraph, 6, self.radio, *chain)
@@ -91,7 +104,7 @@ class Bench:
 
     def samples(self):
         x = antennas(self.frequency).steering(ANGLES) @ self.symbols + self.noise
-        return self.level * GAINS[:, None] * delayed(x, DELAYS)
+        return self.level * GAINS[:, None] * delayed(x - x.mean(axis=1, keepdims=True), DELAYS)
 
     def set_one(self):
         name = self.pick(list(CHOICES))
@@ -107,7 +120,7 @@ class Bench:
             block.configure(**{other: self.pick(CHOICES[other]), name: REFUSED[name]})
 
     def repeat_tags(self):
-        self.is_tagged = True
+        self.is_tagged = self.knows_time = True
         self.radio.order(lambda frequency=self.frequency: self.radio.send_tags(frequency))
 
     def retune(self):
@@ -117,26 +130,29 @@ class Bench:
         self.repeat_tags()
 
     def lose_samples(self):
-        if not self.is_tagged:
-            return self.repeat_tags()
+        if not self.knows_time:  # a restart discards samples, so one channel's time tells nothing
+            self.repeat_tags()
+            next_results(self.found)
         channels, count = self.pick([[0], [2], [1, 5], list(range(6))]), self.rng.integers(1, 300)
 
         def lose():
             self.radio.places[channels] += count
             self.radio.send_tags(self.frequency, channels)
 
-        return self.radio.order(lose)
+        self.radio.order(lose)
 
     def relock(self):
         relock(self.flowgraph)
+        self.knows_time = False
 
     def restart(self):
         restart(self.flowgraph)
+        self.knows_time = False
 
     def fresh_result(self):
         chain, rest, _ = self.build(**self.settings)
         tags = uhd_tags(0, 1, self.frequency) * self.is_tagged
-        flowgraph = feed(np.tile(self.samples(), 5), *chain, tags=tags)
+        flowgraph = feed(np.tile(self.samples(), 6), *chain, tags=tags)
         found = self.finish(flowgraph, chain, rest)
         run(flowgraph)
         return found[0]

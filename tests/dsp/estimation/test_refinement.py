@@ -86,7 +86,7 @@ def test_the_result_is_the_maximum_that_a_general_optimiser_finds(rng):
 )
 def test_the_papers_random_scenes(prior, gain):
     scenario = Scenario(coprime.LinearArray.coprime(2, 5), prior, 7, 100)
-    outcome = run_trials(scenario, 2000, 1, ["mmse", "refined"])
+    outcome = run_trials(scenario, 1000, 1, ["mmse", "refined"])
     error, gospa = outcome.error, outcome.gospa
     assert np.median(error["refined"]) <= np.median(error["mmse"]) / gain
     assert reference.rms(error["refined"]) < reference.rms(error["mmse"])

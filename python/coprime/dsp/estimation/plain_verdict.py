@@ -29,10 +29,10 @@ def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -
         whole = np.sqrt(1 + noise * (noise + 2 * powers.sum(0)) / (channels * (powers**2).sum(0)))
         unexplained = (1 - estimates.fit) * whole
         flaws = unexplained - np.sqrt(channels / snapshots) * whole
+        lost = (counts > 1) & (weakest < _LEAST_OVER_FLAWS * unexplained * powers.max(0))
     lever = np.std(array.positions) * np.sqrt(channels)
     turn = array.angle_stds(np.fmax.reduce(np.abs(angles)), flaws / lever)
     bent = turn > np.fmax(_MOST_TURN, 2 * np.fmax.reduce(stds))
-    lost = (counts > 1) & (weakest < _LEAST_OVER_FLAWS * unexplained * powers.max(0))
     in_noise = channels * weakest * np.sqrt(snapshots) < _BY_CHANCE * noise
     estimates.doubt(Doubt.MISFIT, (counts > 0) & (bent | (flaws > _MOST_FLAWS)))
     estimates.doubt(Doubt.AMBIGUITY, lost | in_noise)
