@@ -18,7 +18,7 @@ int main(int, char** argv) {
     Eigen::MatrixXcf frames(channels * channels, samples.rows() / snapshots);
     WindowedCovariance covariance(channels, snapshots, snapshots, 0);
     covariance.push(streams.data(), samples.rows(), frames.data(), frames.cols());
-    for (const Evidence& run : covariance.evidence()) {
+    for (const SampleEvidence& run : covariance.evidence()) {
         std::cout << run.frames << ' ' << run.oversampling << ' ' << run.clipped << ' '
                   << run.dc_power << '\n';
     }

@@ -32,7 +32,7 @@ std::pair<size_t, size_t> push(WindowedCovariance& self, const Streams& streams,
 
 py::list evidence(const WindowedCovariance& self) {
     py::list runs;
-    for (const Evidence& run : self.evidence()) {
+    for (const SampleEvidence& run : self.evidence()) {
         runs.append(py::make_tuple(run.frames, run.oversampling, run.clipped, run.dc_power));
     }
     return runs;

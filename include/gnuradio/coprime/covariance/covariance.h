@@ -11,7 +11,7 @@
 namespace gr::coprime {
 
 /// What the samples of successive frames show, and their covariances do not.
-struct Evidence {
+struct SampleEvidence {
     size_t frames;
     double oversampling;  ///< samples that are worth one independent snapshot
     bool clipped;
@@ -40,7 +40,7 @@ public:
     Progress push(const Sample* const* streams, size_t count, Sample* frames, size_t capacity);
 
     /// That of the frames which the last push wrote, in order.
-    const std::vector<Evidence>& evidence() const { return evidence_; }
+    const std::vector<SampleEvidence>& evidence() const { return evidence_; }
 
     /// Says whether the samples from here on were clipped before they were scaled or filtered.
     void set_clipped_upstream(bool clipped) {
@@ -76,7 +76,7 @@ private:
     ClipWatch clip_watch_;
     Probe probe_;
     Survey survey_;
-    std::vector<Evidence> evidence_;
+    std::vector<SampleEvidence> evidence_;
     RealMatrix sums_;  // a ring with a column for each window that can be open
     RealVector segment_;
     Matrix window_;
