@@ -1,6 +1,6 @@
 """The C++ kernels. A batch has one frame a row; a matrix is a row in column-major order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 
 from numpy import ndarray
@@ -75,7 +75,7 @@ class LineEstimator:
     def find(
         self,
         covariances: ndarray,
-        smoothed: ndarray,
+        smoothed_from: Callable[[int], ndarray],
         oversampling: ndarray,
         faulty: ndarray,
         memory: Memory | None,

@@ -81,7 +81,7 @@ int main(int argc, char** argv) {
     MusicErrors errors(combiner);
     LineResponse response(positions, {});
     LeastSquares least_squares(response);
-    CoarrayMusic guess(smoothed.data(), frames, size, search);
+    CoarrayMusic guess([&](Index f) { return Subspaces(smoothed.col(f).data(), 1, size); }, search);
     Options told;
     told.count = sources;
     Estimator refiner(response, snapshots, told), counter(response, snapshots, {});

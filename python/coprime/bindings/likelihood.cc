@@ -122,20 +122,27 @@ public:
           estimator_(response_, snapshots, options),
           least_squares_(response_) {}
 
-    py::tuple find(const Input<Complex>& batch, const Input<Complex>& smoothed,
+    py::tuple find(const Input<Complex>& batch, const py::function& smoothed_from,
                    const Input<double>& oversampling, const Input<bool>& faulty, Memory* memory,
                    double seconds) {
-        const Matrices covariances(batch), z(smoothed);
+        const Matrices covariances(batch);
         const Index frames = covariances.frames(), width = response_.most_sources();
         require(covariances.size() == response_.channels(), "the covariances are of another array");
-        require(z.size() == width + 1 && z.frames() == frames, "Z does not fit");
         require(oversampling.size() == frames && faulty.size() == frames,
                 "expected evidence for each frame");
         Findings findings(frames, width);
+        Input<Complex> smoothed;
+        const auto supply = [&](Index first) {
+            const py::gil_scoped_acquire acquired;
+            smoothed = smoothed_from(first);
+            const Matrices z(smoothed);
+            require(z.size() == width + 1 && z.frames() > 0, "Z does not fit");
+            return Subspaces(z[0].data(), z.frames(), z.size());
+        };
         Index f = 0;
         {
             const py::gil_scoped_release released;
-            CoarrayMusic front_end(z[0].data(), frames, z.size(), music_);
+            CoarrayMusic front_end(supply, music_);
             for (const Deadline deadline(seconds); f < frames && deadline.allows(f); ++f) {
                 if (!usable(covariances[f])) continue;
                 front_end.turn_to(f);

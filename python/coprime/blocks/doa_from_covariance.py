@@ -81,7 +81,9 @@ class doa_from_covariance(SearchingSink[Receiver]):
         if self._left and self._left[0] is receiver:
             batch = self._left[1]
         else:
-            batch = receiver.prepare(unvec(frames[0][:count].astype(complex)), evidence=evidence)
+            covariances = unvec(frames[0][:count].astype(complex))
+            smoothed = receiver.smoothed(covariances) if self._spectrum else None
+            batch = receiver.prepare(covariances, smoothed, evidence)
         estimates = self.search(batch.part(0, count), run)
         done = len(estimates)
         self._left = (receiver, batch.part(done, len(batch))) if done < len(batch) else None
@@ -89,5 +91,5 @@ class doa_from_covariance(SearchingSink[Receiver]):
             if self._spectrum.array != receiver.array:
                 self._spectrum = Spectrum(receiver.array, len(self._spectrum.angles))
             sources = receiver.num_sources or estimates.counts
-            self._spectrum(batch.smoothed[:done], sources, frames[1][:done])
+            self._spectrum(batch.smoothed_from(0)[:done], sources, frames[1][:done])
         return self.publish(estimates, run)

@@ -15,6 +15,8 @@ public:
     /// `frames` column-major matrices of this size, which must outlive this object.
     Subspaces(const Complex* matrices, Index frames, Index size);
 
+    Index frames() const { return frames_; }
+
     /// Turns to a frame. False if it is silent or not finite. Frames are decomposed in groups, so
     /// take them in order.
     bool select(Index frame);

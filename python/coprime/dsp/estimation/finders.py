@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -23,10 +24,13 @@ from .memory import Memory
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Covariances, shape (frames, L, L), with their Z. Z counts as averaged unless ``served``."""
+    """Covariances, shape (frames, L, L), with their Z. Z counts as averaged unless ``served``.
+
+    A search that learns needs Z for few frames, and may be given a way to make it instead.
+    """
 
     covariances: np.ndarray
-    smoothed: np.ndarray
+    smoothed: np.ndarray | Callable[[np.ndarray], np.ndarray]
     served: Served = field(default_factory=list)
     evidence: SampleEvidence | None = None
 
@@ -35,8 +39,15 @@ class Batch:
 
     def part(self, first: int, last: int) -> "Batch":
         served = [(e, rows[(rows >= first) & (rows < last)] - first) for e, rows in self.served]
+        smoothed = self.smoothed if callable(self.smoothed) else self.smoothed[first:last]
         evidence = self.evidence and self.evidence.part(first, last)
-        return Batch(self.covariances[first:last], self.smoothed[first:last], served, evidence)
+        return Batch(self.covariances[first:last], smoothed, served, evidence)
+
+    def smoothed_from(self, first: int) -> np.ndarray:
+        """The Z of one frame, and of those after it if they are made already."""
+        if callable(self.smoothed):
+            return self.smoothed(self.covariances[first : first + 1])
+        return self.smoothed[first:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +163,10 @@ class BearingFinder:
     def _search(
         self, batch: Batch, evidence: SampleEvidence, memory: _kernels.Memory | None, seconds: float
     ) -> Findings:
-        frames, smoothed = vec(batch.covariances), vec(batch.smoothed)
+        def smoothed(first: int) -> np.ndarray:
+            return vec(batch.smoothed_from(first))
+
+        frames = vec(batch.covariances)
         faulty = evidence.clipped | verdict.has_strong_dc(batch.covariances, evidence)
         return Findings(
             *self._estimator.find(frames, smoothed, evidence.oversampling, faulty, memory, seconds)
@@ -167,7 +181,7 @@ class BearingFinder:
             batch = batch.part(0, len(counted.fit))
         frames = np.asarray(vec(batch.covariances), complex)
         worth = np.maximum(self.snapshots / evidence.oversampling[: len(batch)], 1)
-        phases = self._music.phases(batch.smoothed, counts)
+        phases = self._music.phases(batch.smoothed_from(0), counts)
         found = Findings(*_kernels.assess(self._response, frames, phases))
         for matrix, rows in batch.served or [(self._averaging, np.arange(len(frames)))]:
             variances = _kernels.music_variances(

@@ -118,6 +118,8 @@ class Receiver:
             raise ValueError(
                 f"the evidence must have a value for each of {len(covariances)} frames"
             )
+        if smoothed is None and self.learn and self.refine:
+            return Batch(covariances, self.smoothed, evidence=evidence)
         with self._busy:
             if smoothed is None:
                 smoothed = self.smoothed(covariances)
