@@ -113,14 +113,14 @@ Fit Descent::best_small_move(const Fit& fit) {
     const bool complete =
         fit.strained() &&
         (settles(fit) || (scene.count() > 0 && scene.count() == fitter_.frame().rank()));
-    if (complete && !settles(best)) loosen_the_array(fit, best);
+    if (complete && !settles(best)) free_the_array(fit, best);
     const bool could_gain =
         options_.count ? fit.rejected() : fit.deviance > fitter_.chance().source();
     if (could_gain && !(fit.rejected() && settles(best))) add_a_source(fit, 1, best);
     if (best.found()) return best;
 
-    if (!complete) loosen_the_array(fit, best);
-    tighten_the_array(fit, best);
+    if (!complete) free_the_array(fit, best);
+    fix_the_array(fit, best);
     add_an_echo(fit, best);
     return best;
 }
@@ -171,7 +171,7 @@ void Descent::drop_an_echo(const Fit& fit, Fit& best) {
     }
 }
 
-void Descent::loosen_the_array(const Fit& fit, Fit& best) {
+void Descent::free_the_array(const Fit& fit, Fit& best) {
     const Scene& scene = fit.scene;
     if (scene.correlated && !scene.has_errors()) attempt(moves_.with_errors(scene, true), 0, best);
     if (scene.distorted || scene.correlated || !(fit.strained() || scene.surprising())) return;
@@ -196,7 +196,7 @@ void Descent::loosen_the_array(const Fit& fit, Fit& best) {
     }
 }
 
-void Descent::tighten_the_array(const Fit& fit, Fit& best) {
+void Descent::fix_the_array(const Fit& fit, Fit& best) {
     const Scene& scene = fit.scene;
     if (scene.correlated) attempt(moves_.with_correlation(fit, false), 0, best);
     if (scene.distorted || scene.surprising()) {
@@ -225,12 +225,11 @@ Fit Descent::challenged(const Fit& fit) {
     const Scene& scene = fit.scene;
     for (Index k = 0; k < scene.count(); ++k) {
         const bool faint = fit.certainty(k) < kMayBeMisplaced * fitter_.chance().source();
-        const bool weak = scene.sources[k].power < Frame::kVaryingGains * scene.strongest();
         if (scene.sources[k].echo) {
             for (Scene& other : moves_.with_other_paths(scene, k))
                 attempt(std::move(other), 0, best, kRival);
         }
-        if (!(faint || weak || scene.distorted)) continue;
+        if (!(faint || scene.is_weak(k) || scene.distorted)) continue;
         for (Scene& moved : moves_.elsewhere(scene, k))
             attempt(std::move(moved), kKeptByGrowing * fit.complexity, best, kRival);
     }
@@ -268,13 +267,15 @@ bool Descent::has_clear_echoes(const Scene& scene) const {
     const double scattered = options_.error_stds.head(2).square().sum() / response_.channels();
     const double least =
         scene.perfect() || scene.remembers ? 0 : fitter_.chance().source() / 2 * scattered;
-    return std::all_of(scene.sources.begin(), scene.sources.end(), [&](const Source& source) {
-        if (!source.echo) return true;
+    for (Index k = 0; k < scene.count(); ++k) {
+        const Source& source = scene.sources[k];
+        if (!source.echo) continue;
         const double distance = response_.offset(source.direction, source.echo->direction).norm();
         const double apart = std::min(kApartPerBeam * distance / response_.beamwidth(), 1.0);
-        return std::pow(apart * std::exp(source.echo->log_gain.real()), 2) > least &&
-               source.power > Frame::kVaryingGains * scene.strongest();
-    });
+        const double clear = std::pow(apart * std::exp(source.echo->log_gain.real()), 2);
+        if (!(clear > least) || scene.is_weak(k)) return false;
+    }
+    return true;
 }
 
 bool Descent::allows(const Scene& scene) const {

@@ -138,19 +138,18 @@ std::vector<Scene> Moves::with_echo(const Scene& scene, Index tries) {
     const Model& model = fitter_.model(scene);
     std::vector<std::pair<TwoPaths, Index>> ways;
     for (Index k = 0; k < scene.count(); ++k) {
-        const Source& source = scene.sources[k];
-        if (source.echo || source.power < Frame::kVaryingGains * scene.strongest()) continue;
+        if (scene.sources[k].echo || scene.is_weak(k)) continue;
         for (const TwoPaths& paths : paths_of(scene, model, k)) ways.emplace_back(paths, k);
     }
     std::sort(ways.begin(), ways.end(),
               [](auto& a, auto& b) { return a.first.gained > b.first.gained; });
     ways.resize(std::min<size_t>(ways.size(), tries));
 
-    Scene plain = with_distortions(scene, false);
-    if (!scene.remembers) plain = with_errors(std::move(plain), true);
+    Scene undistorted = with_distortions(scene, false);
+    if (!scene.remembers) undistorted = with_errors(std::move(undistorted), true);
     std::vector<Scene> scenes;
     for (const auto& [paths, k] : ways) {
-        Scene echoing = plain;
+        Scene echoing = undistorted;
         echoing.sources[k] = paths.source;
         scenes.push_back(joined(std::move(echoing), k));
     }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "gnuradio/coprime/likelihood/frame.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -21,6 +23,10 @@ double Scene::strongest() const {
     double power = 0;
     for (const Source& source : sources) power = std::max(power, source.power);
     return power;
+}
+
+bool Scene::is_weak(Index source) const {
+    return sources[source].power < Frame::kVaryingGains * strongest();
 }
 
 Index Scene::echoes_before(Index source) const {

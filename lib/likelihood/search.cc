@@ -79,59 +79,79 @@ bool Search::may_hold_leaks(const Fit& fit) const {
     return leak_level(fit, fitter_, response_, options_) > 0;
 }
 
-// The starts are the last scene; the front end's, for the count that is given or seen and for all
-// that it can hold; and none, since it is lost when powers differ widely.
+// The starts are the last scene; the front end's; and none, since the front end is lost when powers
+// differ widely.
 Fit Search::explore(FrontEnd& front_end, const Scene* known, bool strict) {
-    const Frame& frame = fitter_.frame();
     descent_.begin(strict);
-    Fit best, literal;  // the second takes the snapshots at their word
-    const auto keep = [&](Fit fit) {
-        if (fit.score < best.score - Descent::kWorthwhile) best = std::move(fit);
-    };
-    const auto descend = [&](Fit start) {
-        Fit fit = descent_.descend(std::move(start));
-        if (fit.score < literal.score) literal = fit;
-        keep(std::move(fit));
-    };
-    const auto start = [&](Index count) {
-        return descent_.first_fit(
-            seed(count ? front_end.directions(count) : std::vector<Direction>{}), known);
-    };
-    const auto unsure = [&] { return in_doubt(best) || easily_fitted(best); };
-
+    best_ = uncorrelated_ = {};
     if (known && !known->correlated) descend(fitter_.fit(*known));
-    if (!unsure() && anchored(best.scene) && !descent_.challenged(best).found()) return best;
-    const Index count =
-        std::min(options_.count ? *options_.count : frame.rank(), response_.most_sources());
-    const auto fuller_start = [&] {
-        const Index more = fuller(count, front_end);
-        return more > count ? start(more) : Fit{};
-    };
-    Fit first = start(count), second = in_doubt(first) && first.rejected() ? fuller_start() : Fit{};
-    if (first.refuted() && (second.rejected() || !second.scene.perfect())) {
-        keep(descent_.correlated(first));
-        // A source that is too weak to show as an eigenvalue would refute the start too.
-        if (plain(best) &&
-            descent_.grown(fitter_.fit(moves_.with_errors(first.scene, true))).rejected())
-            return best;
-    }
-    if (second.score < first.score) std::swap(first, second);
-    descend(std::move(first));
-    if (unsure()) descend(second.found() ? std::move(second) : fuller_start());
-    const bool untested = !fitter_.chance().can_judge() && !fitter_.exhausted();
-    if (count > 0 && (untested || in_doubt(best) || best.scene.correlated ||
-                      (best.scene.distorted && frame.has_floor()))) {
-        descend(start(0));
-    }
-    if (best.scene.correlated && literal.refuted()) keep(descent_.correlated(literal));
-    while (best.found() && !best.scene.distorted && in_doubt(best) &&
-           !(strict && best.rejected())) {
-        Fit moved = descent_.rearranged(best);
+    if (!is_unsure() && anchored(best_.scene) && !challenge()) return best_;
+
+    const Index count = std::min(options_.count ? *options_.count : fitter_.frame().rank(),
+                                 response_.most_sources());
+    if (descend_from_front_end(front_end, count, known)) return best_;
+    if (count > 0 && may_have_been_misled()) descend(start(front_end, 0, known));
+    if (best_.scene.correlated && uncorrelated_.refuted()) keep(descent_.correlated(uncorrelated_));
+    while (best_.found() && !best_.scene.distorted && in_doubt(best_) &&
+           !(strict && best_.rejected())) {
+        Fit moved = descent_.rearranged(best_);
         if (!moved.found()) break;
         descend(std::move(moved));
     }
-    if (Fit moved = descent_.challenged(best); moved.found()) descend(std::move(moved));
-    return best;
+    challenge();
+    return best_;
+}
+
+// Its directions are taken for the count that is given or seen, and for all that it can hold. True
+// if correlated samples explain the first so well that nothing else need be tried.
+bool Search::descend_from_front_end(FrontEnd& front_end, Index count, const Scene* known) {
+    const auto fuller_start = [&] {
+        const Index more = fuller(count, front_end);
+        return more > count ? start(front_end, more, known) : Fit{};
+    };
+    Fit first = start(front_end, count, known);
+    Fit second = in_doubt(first) && first.rejected() ? fuller_start() : Fit{};
+    if (first.refuted() && (second.rejected() || !second.scene.perfect())) {
+        keep(descent_.correlated(first));
+        // A source that is too weak to show as an eigenvalue would refute the start too.
+        if (is_evident(best_) &&
+            descent_.grown(fitter_.fit(moves_.with_errors(first.scene, true))).rejected())
+            return true;
+    }
+    if (second.score < first.score) std::swap(first, second);
+    descend(std::move(first));
+    if (is_unsure()) descend(second.found() ? std::move(second) : fuller_start());
+    return false;
+}
+
+Fit Search::start(FrontEnd& front_end, Index count, const Scene* known) {
+    return descent_.first_fit(seed(count ? front_end.directions(count) : std::vector<Direction>{}),
+                              known);
+}
+
+void Search::descend(Fit start) {
+    Fit fit = descent_.descend(std::move(start));
+    if (fit.score < uncorrelated_.score) uncorrelated_ = fit;
+    keep(std::move(fit));
+}
+
+void Search::keep(Fit fit) {
+    if (fit.score < best_.score - Descent::kWorthwhile) best_ = std::move(fit);
+}
+
+// Whether a rival has beaten the best scene.
+bool Search::challenge() {
+    Fit rival = descent_.challenged(best_);
+    if (!rival.found()) return false;
+    descend(std::move(rival));
+    return true;
+}
+
+// A wrong start goes unnoticed if nothing can test it, or if the scene may explain anything.
+bool Search::may_have_been_misled() const {
+    const bool untested = !fitter_.chance().can_judge() && !fitter_.exhausted();
+    return untested || in_doubt(best_) || best_.scene.correlated ||
+           (best_.scene.distorted && fitter_.frame().has_floor());
 }
 
 Scene Search::seed(const std::vector<Direction>& directions) {
@@ -167,7 +187,7 @@ bool Search::in_doubt(const Fit& fit) const {
 }
 
 // Whether it fits with just the sources that the eigenvalues show, each of them certain and apart.
-bool Search::plain(const Fit& fit) const {
+bool Search::is_evident(const Fit& fit) const {
     if (fit.rejected() || fit.crowded() || fit.scene.count() != fitter_.frame().rank())
         return false;
     for (Index k = 0; k < fit.scene.count(); ++k) {

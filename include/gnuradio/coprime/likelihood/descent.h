@@ -42,8 +42,8 @@ private:
     void add_a_source(const Fit& fit, Index tries, Fit& best);
     void add_an_echo(const Fit& fit, Fit& best);
     void drop_an_echo(const Fit& fit, Fit& best);
-    void loosen_the_array(const Fit& fit, Fit& best);
-    void tighten_the_array(const Fit& fit, Fit& best);
+    void free_the_array(const Fit& fit, Fit& best);
+    void fix_the_array(const Fit& fit, Fit& best);
     void attempt(Scene scene, double complexity, Fit& best, double margin = 0);
     bool has_room_for_an_echo(const Fit& fit) const;
     bool has_clear_echoes(const Scene& scene) const;

@@ -61,6 +61,10 @@ struct Scene {
     Index echoes() const { return echoes_before(count()); }
     Index echoes_before(Index source) const;
     double strongest() const;  ///< power
+
+    /// Whether a source is so far below the strongest that gains which vary could have made it.
+    bool is_weak(Index source) const;
+
     bool has_errors() const { return errors.size() > 0; }
     Array array() const { return distorted ? kDistorted : has_errors() ? kErring : kPerfect; }
     bool perfect() const { return !has_errors() && !distorted; }

@@ -37,11 +37,19 @@ public:
 private:
     Fit best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint);
     Fit explore(FrontEnd& front_end, const Scene* known, bool strict);
+    bool descend_from_front_end(FrontEnd& front_end, Index count, const Scene* known);
+    Fit start(FrontEnd& front_end, Index count, const Scene* known);
+    void descend(Fit start);
+    void keep(Fit fit);
+    bool challenge();
+
+    bool is_unsure() const { return in_doubt(best_) || easily_fitted(best_); }
+    bool may_have_been_misled() const;
     bool may_hold_leaks(const Fit& fit) const;
     Scene seed(const std::vector<Direction>& directions);
     Index fuller(Index count, FrontEnd& front_end) const;
     bool in_doubt(const Fit& fit) const;
-    bool plain(const Fit& fit) const;
+    bool is_evident(const Fit& fit) const;
     bool easily_fitted(const Fit& fit) const;
     Fit prune(Fit fit);
     Fit overrule_count(Fit fit);
@@ -52,6 +60,7 @@ private:
     Moves moves_;
     Descent descent_;
     LeastSquares least_squares_;
+    Fit best_, uncorrelated_;  // of one exploration; the second takes the snapshots at their word
 };
 
 }  // namespace gr::coprime
