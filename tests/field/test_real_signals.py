@@ -29,6 +29,21 @@ def test_learning_does_not_come_to_trust_a_fault(rng, name, varied):
     assert figures.right >= CASES[name].share
 
 
+@pytest.mark.parametrize(
+    ("name", "false_claims", "right"),
+    [
+        ("Never calibrated", 0.15, 0.85),
+        ("Weak sources beside a strong one", 0.02, 0.9),
+        ("Two carriers on one frequency", 0.05, 0.75),
+    ],
+)
+def test_four_antennas_do_no_worse_than_the_manual_says(rng, name, false_claims, right):
+    """The varied scenes of these cases have five or more: four leave too little to test."""
+    figures = real_signals.judged(rng, CASES[name], True, 200, array=M4)
+    assert figures.false_claims <= false_claims
+    assert figures.right >= right
+
+
 @pytest.mark.parametrize(("way", "trials"), [(Scene.by_function, 300), (Scene.by_block, 4)])
 def test_error_bars_allow_for_a_narrow_filter(rng, way, trials):
     figures = real_signals.judged(rng, CASES["A source in filtered noise"], False, trials, way)

@@ -50,10 +50,12 @@ class Scene:
 class Choices:
     """Gives the listed values of a case, or if ``varied`` others at random."""
 
-    def __init__(self, rng, varied):
-        self.rng, self.varied = rng, varied
+    def __init__(self, rng, varied, array=None):
+        self.rng, self.varied, self._array = rng, varied, array
 
     def array(self, listed, *others):
+        if self._array:
+            return self._array
         return others[self.rng.integers(len(others))] if self.varied else listed
 
     def angles(self, *listed):
@@ -192,10 +194,10 @@ class Figures(NamedTuple):
     covered: float  # the share of the trusted bearings within two standard deviations
 
 
-def judged(rng, case, varied, trials, way=Scene.by_function):
+def judged(rng, case, varied, trials, way=Scene.by_function, array=None):
     rows, covered = [], []
     for _ in range(trials):
-        scene = case.draw(Choices(rng, varied))
+        scene = case.draw(Choices(rng, varied, array))
         for result in way(scene, rng):
             rows.append((is_false_claim(result, scene.angles), case.is_right(result, scene.angles)))
             if result.trusted and len(result.angles) == len(scene.angles):
