@@ -106,7 +106,7 @@ documentation: |-
 
   Coprime: 2M+N-1 antennas, for up to MN+M-1 sources.
   Whole positions: multiples of the spacing, in the order of the cables.
-  Positions in metres: along the line, in the order of the cables. They must lie on a grid of their least gap.
+  Positions in metres: along the line, in the order of the cables. They must lie on a grid of their least gap; Planar Array takes any.
   Spacing: the unit of position. Keep it at or below half a wavelength.
   Frequency: the signal's. It can change live, and an array in metres follows the radio's rx_freq tags.
 

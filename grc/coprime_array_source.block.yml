@@ -12,6 +12,11 @@ parameters:
   label: Angles (deg)
   dtype: real_vector
   default: '[20]'
+- id: elevations
+  label: Elevations (deg)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if elevations is None else 'none' }
 - id: source_powers
   label: Source powers
   dtype: raw
@@ -183,7 +188,7 @@ outputs:
   multiplicity: ${ array.channels }
 
 asserts:
-- ${ all(-90 <= angle <= 90 for angle in angles) }
+- ${ all(-90 <= angle <= 90 for angle in angles) or not hasattr(array, "positions") }
 - ${ not hasattr(source_powers, "__len__") or len(source_powers) in (1, len(angles)) }
 - ${ all(isinstance(each, str) or not hasattr(each, "__len__") or len(each) in (1, len(angles)) for each in (waveform, offset, bandwidth, deviation, audio, burst_length, burst_period, burst_start, angle_rates)) }
 - ${ noise_power >= 0 }
@@ -208,10 +213,12 @@ templates:
         signals=coprime.signals_in_hertz(${sample_rate}, ${waveform}, ${offset}, ${bandwidth}, ${deviation}, ${audio}, ${burst_length}, ${burst_period}, ${burst_start}),
         angle_rates=numpy.divide(${angle_rates}, ${sample_rate}),
         faults=coprime.Faults(bandwidth=(${filter_width}) / (${sample_rate}) or 1, dc_db=${dc_db}, image_db=${image_db}, full_scale=(${full_scale}) or None, bits=((${bits}) or None) if (${full_scale}) else None, dead_channels=${dead_channels}, gain_jitter=${gain_jitter}),
+        elevations=${elevations},
     )
   callbacks:
   - set_array(${array})
   - set_angles(${angles})
+  - set_elevations(${elevations})
   - set_source_powers(${source_powers})
   - set_noise_power(${noise_power})
   - set_echoes(${echoes})
@@ -226,8 +233,9 @@ documentation: |-
 
   Outputs: one stream for each antenna.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
-  Angles: one for each source, from broadside.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
+  Angles: one for each source, from broadside or from ahead.
+  Elevations: one number for all sources, or a list. None is the array's own, or the horizon.
   Source powers: linear, while a source is on; one number for all sources, or a list with one for each.
   Real time: paces the samples, so no Throttle block is needed.
   Sample rate: also the measure of all that is in hertz or seconds.
@@ -239,7 +247,7 @@ documentation: |-
   Bandwidth: of a Gaussian signal. 0 is the whole band.
   Deviation, Audio: the RMS swing of an FM signal, and the highest frequency of the noise that modulates it.
   Burst length: 0 is always on. A period of 0 gives one burst.
-  Motion: the source turns on from its angle, and past 90 degrees goes behind the array.
+  Motion: the source turns on from its angle, and past 90 degrees goes behind a line.
 
   Faults act after the noise is added. 0, None and [] switch them off.
   Filter: the width of the band that the radio keeps.

@@ -50,7 +50,7 @@ documentation: |-
   Inputs: one stream for each antenna.
   Outputs: the same at the sample rate divided by int(sample rate / bandwidth).
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Offset: the signal's distance from the centre of the band. It can change live.
 
 file_format: 1

@@ -48,7 +48,7 @@ documentation: |-
   Input doa: from DoA Estimator or a sink.
 
   File: ends in .csv or .jsonl. An existing log is continued, and never overwritten.
-  Heading: where broadside points, clockwise from north, with positions increasing to the right as you look that way. None if not known. It adds compass bearings, in front of the array and behind it, and can change live.
+  Heading: where the angle 0 points, clockwise from north: a line's broadside, with positions increasing to the right as you look that way, or a ring's antenna 0. None if not known. It adds compass bearings, for a line both in front and behind, and can change live.
   Valid frames only: leave out frames without a bearing.
   Trusted frames only: leave out those too, and frames with a doubt.
 

@@ -12,10 +12,17 @@ parameters:
   label: Pilot samples
   dtype: int
   default: '8192'
+- id: splitter
+  label: Pilot from
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['A transmitter', 'A splitter']
 - id: pilot_angle
   label: Pilot angle (deg)
   dtype: real
   default: '0'
+  hide: ${ 'all' if splitter else 'none' }
 - id: at_start
   label: Pilot at start
   dtype: bool
@@ -70,7 +77,7 @@ outputs:
 
 asserts:
 - ${ pilot_samples >= 32 }
-- ${ -90 <= pilot_angle <= 90 }
+- ${ -90 <= pilot_angle <= 90 or not hasattr(array, "positions") }
 - ${ settle >= 0 }
 - ${ max_delay >= 0 }
 
@@ -80,7 +87,7 @@ templates:
     coprime.calibrator(
         ${array},
         ${pilot_samples},
-        ${pilot_angle},
+        None if ${splitter} else ${pilot_angle},
         calibration=${calibration},
         at_start=${at_start},
         settle=${settle},
@@ -90,7 +97,7 @@ templates:
     )
   callbacks:
   - set_array(${array})
-  - set_pilot_angle(${pilot_angle})
+  - set_pilot_angle(None if ${splitter} else ${pilot_angle})
   - set_calibration(${calibration})
 
 documentation: |-
@@ -100,8 +107,9 @@ documentation: |-
   Input calibrate: any message takes the next samples as a pilot. A dictionary may give a new pilot_angle.
   Output calibration: each result, with its quality from 0 to 1.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
-  Pilot angle: the direction of its transmitter. A splitter is the same as 0.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
+  Pilot from: a splitter or noise source feeds all channels alike. On a line that is the same as a transmitter at 0; on a ring it is not.
+  Pilot angle: the direction of its transmitter.
   Pilot at start: whether the stream begins with a pilot.
   Settle samples: passed over before each pilot, while a switch or a source settles.
   Largest delay: between channels, in samples. Only a noise pilot shows delays; with a tone, set 0.

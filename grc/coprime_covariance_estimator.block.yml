@@ -95,7 +95,7 @@ documentation: |-
   Inputs: one stream for each antenna.
   Output: the covariance R, L*L values, column-major, tagged with its time and frequency, and with any clipping, DC or oversampling in its samples.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Snapshots: the samples in a window.
   Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.
   Remove DC: subtract each channel's mean over the window. A carrier at exactly 0 Hz goes with it, so tune a little aside.

@@ -18,7 +18,17 @@ parameters:
   dtype: enum
   default: 'False'
   options: ['False', 'True']
-  option_labels: ['Cartesian', 'Polar']
+  option_labels: ['Cartesian', 'Compass rose']
+- id: array
+  label: Array
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if array is None else 'none' }
+- id: heading
+  label: Heading (deg)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if heading is None else 'none' }
 - id: title
   label: Title
   dtype: string
@@ -61,8 +71,10 @@ templates:
   imports: from gnuradio import coprime
   make: |-
     <% widget = f'self.{id}.widget' %>\
-    coprime.doa_display(${labels}, ${points}, ${polar}, ${title}, ${history}, ${range_db})
+    coprime.doa_display(${labels}, ${points}, ${polar}, ${title}, ${history}, ${range_db}, array=${array}, heading=${heading})
     ${gui_hint() % widget}
+  callbacks:
+  - set_heading(${heading})
 
 documentation: |-
   Shows spectra over an axis in degrees, the bearings with error bars of two standard deviations, and bearings against time. It drops frames rather than slow the flowgraph.
@@ -74,6 +86,8 @@ documentation: |-
 
   Spectra: a list with a name for each input. With [] only bearings are shown.
   Points: the length of a spectrum.
-  View: the one to start with. The polar view shows the mirror image behind the array too.
+  View: the one to start with. For a line, the rose shows the mirror image behind it too.
+  Array: needed only for the spectra of a ring or a plane when doa is not connected.
+  Heading: where the angle 0 points, clockwise from north. It puts north at the top of the rose, and can change live.
 
 file_format: 1

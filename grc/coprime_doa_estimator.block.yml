@@ -136,7 +136,7 @@ parameters:
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
-  dtype: ${ array.check_sources(1 if num_sources is None else num_sources) and 'string' }
+  dtype: ${ array.check_sources(1 if num_sources is None else num_sources) and array.check_sector(sector) and 'string' }
   hide: all
 
 inputs:
@@ -163,7 +163,6 @@ asserts:
 - ${ 0 <= forgetting < 1 }
 - ${ sample_rate >= 0 }
 - ${ snapshots >= 2 or not remove_dc }
-- ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
 - ${ 2 <= points <= 65536 }
 - ${ combiner != 'mmse' or array.channels <= 32 }
 - ${ 0.001 <= gain_std_db <= 10 }
@@ -220,9 +219,9 @@ documentation: |-
 
   Inputs: one stream for each antenna.
   Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, echoes, noise_power, fit, valid, trusted, doubts and finished.
-  Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
+  Output dB, if asked for: the MUSIC spectrum, from -90 to +90 degrees on a line and from -180 to +180 round a ring.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Sources: how many there are, or None to count them. With none found, the frame is not valid.
   Combiner: how the covariance becomes the coarray.
   Prior: the ID of an Angle Prior block. None means that all angles are equally likely.
@@ -230,7 +229,7 @@ documentation: |-
   Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
   Messages a second: at most so many, of the newest frames. None sends every frame.
   Learn: carry the scene and the channels' gains and phases from frame to frame. It needs Refine, and more snapshots than antennas. It does not replace a pilot after a power-up.
-  Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
+  Sector: the lowest and highest angle to report, such as (-45, 45), or round a ring (150, -150). None is all.
   Method: search the spectrum, or solve for its roots.
   Snapshots: the samples in a window.
   Calibration file: from Calibrator, gr_coprime calibrate or gr-doa. Applied here it costs next to nothing.

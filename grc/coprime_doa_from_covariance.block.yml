@@ -100,7 +100,7 @@ parameters:
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
-  dtype: ${ array.check_sources(1 if num_sources is None else num_sources) and 'string' }
+  dtype: ${ array.check_sources(1 if num_sources is None else num_sources) and array.check_sector(sector) and 'string' }
   hide: all
 
 inputs:
@@ -121,7 +121,6 @@ outputs:
 
 asserts:
 - ${ snapshots >= 1 }
-- ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
 - ${ 2 <= points <= 65536 }
 - ${ combiner != 'mmse' or array.channels <= 32 }
 - ${ 0.001 <= gain_std_db <= 10 }
@@ -170,9 +169,9 @@ documentation: |-
 
   Input: the covariance R, L*L values, column-major.
   Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, echoes, noise_power, fit, valid, trusted, doubts and finished.
-  Output dB, if asked for: the MUSIC spectrum from -90 to +90 degrees.
+  Output dB, if asked for: the MUSIC spectrum, from -90 to +90 degrees on a line and from -180 to +180 round a ring.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Snapshots: that of the Covariance Estimator.
   Sources: how many there are, or None to count them. With none found, the frame is not valid.
   Combiner: how the covariance becomes the coarray.
@@ -181,7 +180,7 @@ documentation: |-
   Refine: go on from MUSIC to the greatest likelihood. No gives the paper's plain chain.
   Messages a second: at most so many, of the newest frames. None sends every frame.
   Learn: carry the scene and the channels' gains and phases from frame to frame. It needs Refine, and more snapshots than antennas. It does not replace a pilot after a power-up.
-  Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
+  Sector: the lowest and highest angle to report, such as (-45, 45), or round a ring (150, -150). None is all.
   Method: search the spectrum, or solve for its roots.
   Gain spread, Phase spread: how far the channels are expected to differ. The data correct both, so a rough figure will do.
   False alarm rate: the share of frames in which noise may pass for a source.

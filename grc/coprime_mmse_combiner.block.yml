@@ -65,7 +65,7 @@ documentation: |-
   Input: the covariance R, L*L values.
   Output: the autocorrelation at lags 1-L' to L'-1.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Snapshots: that of the Covariance Estimator.
   Sources: how many there are.
   Prior: the ID of an Angle Prior block. None means that all angles are equally likely.

@@ -32,7 +32,7 @@ parameters:
 # Never shown. An assert's text is fixed; this way the error is the library's own, with the limit.
 - id: check
   label: Settings
-  dtype: ${ array.check_sources(num_sources) and 'string' }
+  dtype: ${ array.check_sources(num_sources) and array.check_sector(sector) and 'string' }
   hide: all
 
 inputs:
@@ -48,7 +48,6 @@ outputs:
 
 asserts:
 - ${ snapshots >= 1 }
-- ${ sector is None or -90 <= sector[0] < sector[1] <= 90 }
 
 templates:
   imports: from gnuradio import coprime
@@ -72,10 +71,10 @@ documentation: |-
   Input: Z, from Spatial Smoothing.
   Output doa: a dictionary for each frame, with angles_deg, stds_deg, powers, noise_power, fit, valid, trusted and doubts.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Sources: how many there are. It can change live.
   Snapshots: that of the Covariance Estimator, for the error bars.
-  Sector: the lowest and highest angle to report, such as (-45, 45). None is all.
+  Sector: the lowest and highest angle to report, such as (-45, 45), or round a ring (150, -150). None is all.
   Method: search the spectrum, or solve for its roots.
 
 file_format: 1

@@ -49,9 +49,9 @@ documentation: |-
   The MUSIC spectrum, for display. For bearings, use MUSIC Sink.
 
   Input: Z, from Spatial Smoothing.
-  Output: levels in dB with the peak at 0, from -90 to +90 degrees inclusive. An invalid frame is NaN throughout.
+  Output: levels in dB with the peak at 0, from -90 to +90 degrees on a line and from -180 to +180 round a ring, ends included. An invalid frame is NaN throughout.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   Sources: how many there are. It can change live.
   Points: the length of the output.
 

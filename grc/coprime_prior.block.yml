@@ -81,7 +81,7 @@ templates:
 documentation: |-
   What is known of the directions beforehand. Put this block's ID in the Prior field of MMSE Combiner or DoA Estimator.
 
-  From, To: the support. DoA Estimator searches only there, unless it is given a sector. A source outside it spoils the MMSE estimate of the others.
+  From, To: the support. Round a ring it may pass 180, as from 150 to -150; all round is -180 to 180. DoA Estimator searches only there, unless it is given a sector. A source outside it spoils the MMSE estimate of the others.
   Concentration: von Mises's kappa; 0 is uniform.
   Function: of the angle in degrees. It need not integrate to one.
   Distribution: of degrees, such as scipy.stats.laplace(10, 5).

@@ -68,10 +68,10 @@ documentation: |-
 
   Inputs: one stream for each antenna.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   File: .sigmf-meta, .sigmf-collection, .sigmf, .npy or .mat. Any other name is raw: interleaved, or a file a channel if it holds {channel}.
   Sample type: the integer types span -1 to 1.
   Sample rate: it holds over the rx_rate tag; 0 follows that tag.
-  Heading: where broadside points, clockwise from north, with positions increasing to the right as you look that way. None if not known.
+  Heading: where the angle 0 points, clockwise from north: a line's broadside, with positions increasing to the right as you look that way, or a ring's antenna 0. None if not known.
 
 file_format: 1

@@ -89,7 +89,7 @@ documentation: |-
 
   Outputs: one stream for each antenna.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
   File: SigMF (.sigmf-meta, .sigmf-collection or .sigmf), .npy, .mat or raw. A name such as rx{channel}.dat stands for rx0.dat, rx1.dat and so on.
   Channels: those to play, counted from 0, such as [0, 2, 3]. None is all.
   Sample type, Channels in a file: for raw files.

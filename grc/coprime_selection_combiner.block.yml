@@ -8,6 +8,11 @@ parameters:
   label: Array
   dtype: raw
   default: 'coprime.LinearArray.coprime(2, 3)'
+# Never shown. An assert's text is fixed; this way the error is the library's own.
+- id: check
+  label: Settings
+  dtype: ${ [__import__('gnuradio').coprime.selection_matrix(array)] and 'string' }
+  hide: all
 
 inputs:
 - label: R

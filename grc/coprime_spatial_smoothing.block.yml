@@ -35,6 +35,6 @@ documentation: |-
   Input: the autocorrelation at lags 1-L' to L'-1, from a combiner.
   Output: Z, L'*L' values, column-major.
 
-  Array: the ID of a Linear Array block, or any coprime.LinearArray.
+  Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
 
 file_format: 1

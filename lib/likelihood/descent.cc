@@ -229,6 +229,7 @@ Fit Descent::challenged(const Fit& fit) {
             for (Scene& other : moves_.with_other_paths(scene, k))
                 attempt(std::move(other), 0, best, kRival);
         }
+        for (Scene& moved : moves_.at_twins(scene, k)) attempt(std::move(moved), 0, best, kRival);
         if (!(faint || scene.is_weak(k) || scene.distorted)) continue;
         for (Scene& moved : moves_.elsewhere(scene, k))
             attempt(std::move(moved), kKeptByGrowing * fit.complexity, best, kRival);

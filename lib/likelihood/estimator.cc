@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "gnuradio/coprime/likelihood/leaks.h"
+#include "gnuradio/coprime/likelihood/peak_finder.h"
 
 namespace gr::coprime {
 namespace {
@@ -37,6 +38,7 @@ const Finding& Estimator::estimate(const MatrixView& covariance, FrontEnd& front
         Frame frame(covariance, snapshots_);
         const Fit fit = search_.run(frame, front_end);
         report(fit, choose(fit), frame.scale());
+        fall_back(covariance);
     } else if (is_followed && follow(covariance)) {
         const double novelty = expectation_.novelty(covariance, memory->last_frame());
         if (samples.faulty) memory->spoil();
@@ -53,6 +55,7 @@ const Finding& Estimator::estimate(const MatrixView& covariance, FrontEnd& front
         if (samples.faulty) memory->spoil();
         const Fit fit = review(front_end, *memory);
         report(fit, chosen_, covariance.diagonal().real().mean());
+        fall_back(covariance);
     }
     finding_.finished = !fitter_.exhausted();
     return finding_;
@@ -83,7 +86,7 @@ bool Estimator::follow_new_powers(const MatrixView& covariance) {
     const double chance = fitter_.chance().source() * (1 + 1 / worth_);
     for (Index k = 0; k < before.count(); ++k) {
         const Source &was = before.sources[k], &is = fit.scene.sources[k];
-        const Direction way = response_.offset(was.direction, is.direction);
+        const Turn way = response_.offset(was.direction, is.direction);
         const Direction variance = fit.direction_variances(k);
         const double fall = std::max(was.power - is.power, 0.0);
         const bool moved = (way.array().square() > chance * variance.array()).any();
@@ -132,11 +135,11 @@ Fit Estimator::review(FrontEnd& front_end, Memory& memory) {
     // misses is in every frame alike. So its variance is that of Student's t.
     const double seen = std::max<Index>(response_.channels(), 4), student = seen / (seen - 2);
     array_variances_.clear();
-    if (fit.scene.perfect()) return fit;
     for (const Index k : chosen_.sources) {
         const Direction sampling = expectation_.layout().of_direction(expectation_.variances(), k);
         const Direction whole = fit.direction_variances(k);
-        array_variances_.push_back(student * (whole - sampling / worth_).cwiseMax(0));
+        array_variances_.push_back((fit.scene.perfect() ? 1 : student) *
+                                   (whole - sampling / worth_).cwiseMax(0));
     }
     return fit;
 }
@@ -157,6 +160,29 @@ Estimator::Choice Estimator::choose(const Fit& fit) const {
     }
     const unsigned doubts = verdict_.doubts(fit, sources);
     return {std::move(sources), doubts};
+}
+
+// If no plausible scene explains the frame, the likelihood is that of a wrong model, and leans on
+// the frame's weakest parts. And if its sources are faint, large errors can stand for any flaw of
+// the noise. A spectrum's peaks are then the safer bearings, as long as the sources take at most a
+// third of the channels. Their error bars reach to the search's bearings.
+void Estimator::fall_back(const MatrixView& covariance) {
+    const Index count = finding_.scene.count();
+    if (options_.count != count || 3 * count > response_.channels()) return;
+    PeakFinder peaks(response_, covariance);
+    if (!(finding_.doubts & kMisfit || (finding_.doubts & kCalibration && peaks.is_faint())))
+        return;
+    const Finding searched = finding_;
+    const std::vector<Direction> found = peaks.directions(count);
+    finding_.scene = LeastSquares(response_).with_powers(covariance, found);
+    finding_.variances.assign(found.size(), Direction::Constant(kInfinity));
+    for (size_t n = 0; n < found.size(); ++n) {
+        for (Index k = 0; k < count; ++k) {
+            const Turn way = response_.offset(found[n], searched.scene.sources[k].direction);
+            const Direction variances = searched.variances[k] + way.cwiseAbs2();
+            if (variances.sum() < finding_.variances[n].sum()) finding_.variances[n] = variances;
+        }
+    }
 }
 
 void Estimator::report(const Fit& fit, const Choice& choice, double scale) {

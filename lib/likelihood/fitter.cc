@@ -234,11 +234,11 @@ void Fitter::bound_step(const Scene& scene) {
     lower_.setConstant(layout_.size(), -kErrorStep);
     upper_.setConstant(layout_.size(), kErrorStep);
     const double reach = kDirectionStep * response_.beamwidth();
-    const Direction lowest = response_.lowest(), highest = response_.highest();
     const auto bound_turn = [&](const Direction& direction, Index first) {
+        const auto [least, most] = response_.room(direction);
         for (Index d = 0; d < response_.dimensions(); ++d) {
-            lower_[first + d] = std::max(-reach, lowest[d] - direction[d]);
-            upper_[first + d] = std::min(reach, highest[d] - direction[d]);
+            lower_[first + d] = std::max(-reach, least[d]);
+            upper_[first + d] = std::min(reach, most[d]);
         }
     };
     for (Index k = 0, number = 0; k < scene.count(); ++k) {

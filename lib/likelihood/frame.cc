@@ -13,6 +13,9 @@ constexpr double kNoiseSpread = 2;
 // A signal may fill a thirtieth of the band. Without a limit, any covariance would pass for noise.
 constexpr double kMostOversampling = 30;
 
+// Of the mean power: what single precision cannot tell from nothing.
+constexpr double kSilent = 1e-7;
+
 // The deviance that a buried leak may keep: half of what a source must explain.
 constexpr double kBuried = 8;
 
@@ -23,6 +26,17 @@ Frame::Frame(const MatrixView& covariance, double snapshots, double loading, dou
       snapshots_(snapshots),
       most_dispersion_(most_dispersion),
       data_(covariance * (1 / scale_)) {
+    // A channel without even noise would be the least eigenvalue, and all else would stand above
+    // it. It is given the noise of the others, as if only its antenna had failed.
+    const auto silent = (data_.diagonal().real().array() < kSilent).eval();
+    if (silent.any()) {
+        Matrix inverse = data_;
+        inverse.diagonal().array() += kLeastLoading + silent.cast<double>();
+        invert(inverse);
+        const double live = (!silent).count();
+        const double noise = live / (!silent).select(inverse.diagonal().real(), 0).sum();
+        if (std::isfinite(noise)) data_.diagonal().array() += noise * silent.cast<double>();
+    }
     set_loading(loading);
 }
 

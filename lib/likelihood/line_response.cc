@@ -1,6 +1,5 @@
 #include "gnuradio/coprime/likelihood/line_response.h"
 
-#include <limits>
 #include <set>
 #include <vector>
 
@@ -8,8 +7,6 @@
 
 namespace gr::coprime {
 namespace {
-
-constexpr double kNoEdge = std::numeric_limits<double>::infinity();
 
 // A peak between two points then loses under half a percent of its height.
 constexpr double kPointsPerBeam = 16;
@@ -60,21 +57,19 @@ void LineResponse::slope(const Direction&, Index, const Complex* steering, Compl
     for (Index l = 0; l < channels(); ++l) slope[l] = Complex(0, positions_[l]) * steering[l];
 }
 
-Direction LineResponse::lowest() const {
-    return {view_.circular() ? -kNoEdge : view_.low, 0};
+std::pair<Turn, Turn> LineResponse::room(const Direction& direction) const {
+    if (view_.circular()) return {{-kInfinity, 0}, {kInfinity, 0}};
+    return {{view_.low - direction[0], 0}, {view_.high - direction[0], 0}};
 }
 
-Direction LineResponse::highest() const {
-    return {view_.circular() ? kNoEdge : view_.high, 0};
+Direction LineResponse::turned(const Direction& direction, const Turn& turn) const {
+    const double phase = direction[0] + turn[0];
+    const bool inside =
+        std::abs(phase - view_.centre()) < kPi && phase > view_.low && phase < view_.high;
+    return {inside ? phase : view_.confine(phase), 0};
 }
 
-Direction LineResponse::confine(const Direction& direction) const {
-    const bool inside = std::abs(direction[0] - view_.centre()) < kPi && direction[0] > view_.low &&
-                        direction[0] < view_.high;
-    return {inside ? direction[0] : view_.confine(direction[0]), 0};
-}
-
-Direction LineResponse::offset(const Direction& from, const Direction& to) const {
+Turn LineResponse::offset(const Direction& from, const Direction& to) const {
     const double straight = to[0] - from[0];
     return {std::abs(straight) < kPi ? straight : std::remainder(straight, 2 * kPi), 0};
 }

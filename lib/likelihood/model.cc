@@ -46,7 +46,7 @@ double Model::cost(const Matrix& data) const {
     return log_determinant_ + inner_product(inverse_, data);
 }
 
-// The basis holds the sources' vectors, their slopes along each coordinate, the same for the
+// The basis holds the sources' vectors, their slopes along each axis, the same for the
 // echoes, the unit vectors, and the columns of the signals' covariance: the last two only where
 // parameters need them.
 void Model::differentiate(const Scene& scene, const Layout& layout) {
@@ -65,10 +65,10 @@ void Model::differentiate(const Scene& scene, const Layout& layout) {
     dyads_.clear();
     for (Index k = 0; k < count; ++k) {
         const Source& source = scene.sources[k];
-        const auto put_slope = [&](Index column, const Direction& direction, Index coordinate,
+        const auto put_slope = [&](Index column, const Direction& direction, Index axis,
                                    const Matrix& steering) {
             Complex* values = basis_.col(column).data();
-            response_.slope(direction, coordinate, steering.col(k).data(), values);
+            response_.slope(direction, axis, steering.col(k).data(), values);
             for (Index l = 0; l < channels; ++l) values[l] *= factors_(l, k);
         };
         for (Index d = 0; d < dimensions; ++d) {

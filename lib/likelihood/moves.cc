@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "gnuradio/coprime/likelihood/twins.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -39,6 +41,7 @@ std::vector<Scene> Moves::grown(const Scene& scene, Index tries) {
 }
 
 void Moves::add(const Scene& scene, const Model& model, Index tries, std::vector<Scene>& out) {
+    fitter_.spend(2 * response_.scan_work());
     Matrix form;
     behind_gains(model.inverse(), model.gains(), form);
     const RealVector expected = response_.scan(form);
@@ -51,10 +54,7 @@ void Moves::add(const Scene& scene, const Model& model, Index tries, std::vector
         const Direction direction = response_.point(best);
         out.push_back(scene);
         insert(out.back(), direction, std::max(most, kLeastExcess) / expected[best], form.rows());
-        for (Index point = 0; point < (taken + 1 < tries ? excess.size() : 0); ++point) {
-            const double distance = response_.offset(direction, response_.point(point)).norm();
-            if (distance < kClose * response_.beamwidth()) excess[point] = -kInfinity;
-        }
+        if (taken + 1 < tries) response_.blank(excess, direction, kClose, -kInfinity);
     }
 }
 
@@ -63,7 +63,7 @@ void Moves::split(const Scene& scene, const Model& model, Index tries,
                   std::vector<Scene>& out) const {
     struct Split {
         double excess, expected;
-        Index source, coordinate;
+        Index source, axis;
     };
     std::vector<Split> splits;
     for (Index k = 0; k < scene.count(); ++k) {
@@ -78,17 +78,16 @@ void Moves::split(const Scene& scene, const Model& model, Index tries,
     }
     std::sort(splits.begin(), splits.end(), [](auto& a, auto& b) { return a.excess > b.excess; });
     splits.resize(std::min<size_t>(splits.size(), tries));
-    for (const auto& [excess, expected, k, coordinate] : splits) {
+    for (const auto& [excess, expected, k, axis] : splits) {
         Scene& both = out.emplace_back(scene);
         const double added = std::max(excess, kLeastExcess) / expected;
-        const Direction half =
-            Direction::Unit(coordinate) * std::min(std::sqrt(added / scene.sources[k].power),
-                                                   kWidestSplit * response_.beamwidth());
+        const Turn half = Turn::Unit(axis) * std::min(std::sqrt(added / scene.sources[k].power),
+                                                      kWidestSplit * response_.beamwidth());
         both.sources[k].power /= 2;
         both.sources.push_back(both.sources[k]);
         both.sources.back().echo.reset();
-        both.sources[k].direction = response_.confine(scene.sources[k].direction - half);
-        both.sources.back().direction = response_.confine(scene.sources[k].direction + half);
+        both.sources[k].direction = response_.turned(scene.sources[k].direction, -half);
+        both.sources.back().direction = response_.turned(scene.sources[k].direction, half);
     }
 }
 
@@ -98,8 +97,8 @@ Scene Moves::dropped(Scene scene, Index source) const {
         distance < kClose * response_.beamwidth()) {
         Source& heir = scene.sources[k];  // the two meet at their centre of gravity
         heir.power += gone.power;
-        const Direction way = response_.offset(heir.direction, gone.direction);
-        heir.direction = response_.confine(heir.direction + way * gone.power / heir.power);
+        const Turn way = response_.offset(heir.direction, gone.direction);
+        heir.direction = response_.turned(heir.direction, way * gone.power / heir.power);
     } else {
         scene.noise += gone.power;
     }
@@ -112,6 +111,7 @@ std::vector<TwoPaths> Moves::paths_of(const Scene& scene, const Model& model, In
     const Vector weights = model.inverse().lazyProduct(model.heard(source));
     Vector heard =
         std::sqrt(scene.sources[source].power) * fitter_.frame().data().lazyProduct(weights);
+    fitter_.spend(response_.scan_work());
     if (scene.remembers) heard.array() /= model.gains().array();
     return two_paths(response_, heard);
 }
@@ -131,7 +131,7 @@ std::vector<Scene> Moves::with_other_paths(const Scene& scene, Index source) {
 }
 
 bool Moves::is_at(const Direction& a, const Direction& b) const {
-    return response_.offset(a, b).norm() < kSamePlace * response_.beamwidth();
+    return response_.are_within(a, b, kSamePlace);
 }
 
 std::vector<Scene> Moves::with_echo(const Scene& scene, Index tries) {
@@ -181,6 +181,14 @@ std::vector<Scene> Moves::elsewhere(const Scene& scene, Index source) {
     return scenes;
 }
 
+std::vector<Scene> Moves::at_twins(const Scene& scene, Index source) {
+    std::vector<Scene> scenes;
+    for (const Twin& twin : twins(response_, scene.sources[source].direction)) {
+        scenes.emplace_back(scene).sources[source].direction = twin.direction;
+    }
+    return scenes;
+}
+
 Scene Moves::with_errors(Scene scene, bool free) const {
     scene.errors.setZero(free ? response_.channels() : 0, Scene::kErrorKinds);
     scene.sizes[Scene::kGains] = scene.sizes[Scene::kNoises] = 1;
@@ -218,11 +226,9 @@ std::optional<Scene> Moves::aimed(Scene scene) {
         heard.array() *=
             (scene.distorted ? Vector(source.distortion.array().exp()) : gains).array();
         Index best;
-        response_.scan(heard.lazyProduct(heard.adjoint())).maxCoeff(&best);
+        response_.beam(heard).maxCoeff(&best);
         const Direction direction = response_.point(best);
-        if (response_.offset(source.direction, direction).norm() < kClose * response_.beamwidth()) {
-            continue;
-        }
+        if (response_.are_within(source.direction, direction, kClose)) continue;
         response_.steer(direction, steering.data());
         const Complex gain = steering.dot(heard) / steering.squaredNorm();
         source.direction = direction;

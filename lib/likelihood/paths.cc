@@ -26,36 +26,15 @@ struct Pair {
     double explained;  // of the vector's squared norm
 };
 
-RealVector beam(Response& response, const Vector& vector) {
-    return response.scan(vector.lazyProduct(vector.adjoint()));
-}
-
-Vector steering(const Response& response, const Direction& direction) {
-    Vector vector(response.channels());
-    response.steer(direction, vector.data());
-    return vector;
-}
-
-bool are_within(const Response& response, const Direction& a, const Direction& b, double beams) {
-    return response.offset(a, b).norm() < beams * response.beamwidth();
-}
-
-void blank_around(const Response& response, const Direction& direction, double beams,
-                  RealVector& values) {
-    for (Index point = 0; point < values.size(); ++point) {
-        if (are_within(response, direction, response.point(point), beams)) values[point] = 0;
-    }
-}
-
 // With a held, b adds |b^H r|^2 over the squared norm of b's part across a, where r is what a
 // leaves.
-Pair with_partner(Response& response, const Vector& vector, const Direction& held,
-                  const RealVector& norms) {
-    const Vector unit = steering(response, held).normalized();
+Pair with_partner(Response& response, const Vector& vector, const Direction& held) {
+    const Vector unit = response.steering(held).normalized();
+    const double channels = vector.size();
     const Complex along = unit.dot(vector);
-    RealVector added = beam(response, vector - along * unit);
-    added.array() /= (norms - beam(response, unit)).array().max(1e-3 * norms.array());
-    blank_around(response, held, kClose, added);
+    RealVector added = response.beam(vector - along * unit);
+    added.array() /= (channels - response.beam(unit).array()).max(1e-3 * channels);
+    response.blank(added, held, kClose);
     Index best;
     const double most = added.maxCoeff(&best);
     return {held, response.point(best), most > 0 ? std::norm(along) + most : 0};
@@ -63,7 +42,7 @@ Pair with_partner(Response& response, const Vector& vector, const Direction& hel
 
 // The normal equations, by Cramer's rule.
 Source fitted(const Response& response, const Vector& vector, const Pair& pair) {
-    const Vector a = steering(response, pair.first), b = steering(response, pair.second);
+    const Vector a = response.steering(pair.first), b = response.steering(pair.second);
     const Complex overlap = a.dot(b);
     const double determinant = a.squaredNorm() * b.squaredNorm() - std::norm(overlap);
     const Complex x = b.squaredNorm() * a.dot(vector) - overlap * b.dot(vector);
@@ -76,17 +55,16 @@ Source fitted(const Response& response, const Vector& vector, const Pair& pair) 
 }  // namespace
 
 std::vector<TwoPaths> two_paths(Response& response, const Vector& vector) {
-    const RealVector norms = response.scan(Matrix::Identity(vector.size(), vector.size()));
-    RealVector alone = beam(response, vector).cwiseQuotient(norms);
+    RealVector alone = response.beam(vector) / vector.size();
     const double by_one = alone.maxCoeff();
     std::vector<Pair> pairs;
     for (int peak = 0; peak < kPeaks; ++peak) {
         Index point;
         alone.maxCoeff(&point);
         Pair pair{Direction::Zero(), response.point(point), 0};
-        blank_around(response, pair.second, kLobe, alone);
+        response.blank(alone, pair.second, kLobe);
         for (int turn = 0; turn < kTurns; ++turn)
-            pair = with_partner(response, vector, pair.second, norms);
+            pair = with_partner(response, vector, pair.second);
         if (pair.explained > by_one) pairs.push_back(pair);
     }
     std::sort(pairs.begin(), pairs.end(),
@@ -97,9 +75,8 @@ std::vector<TwoPaths> two_paths(Response& response, const Vector& vector) {
         if (pair.explained - by_one < kNearlyAsGood * (pairs[0].explained - by_one)) break;
         const Source source = fitted(response, vector, pair);
         const auto is_same = [&](const TwoPaths& known) {
-            return are_within(response, known.source.direction, source.direction, kLobe) &&
-                   are_within(response, known.source.echo->direction, source.echo->direction,
-                              kLobe);
+            return response.are_within(known.source.direction, source.direction, kLobe) &&
+                   response.are_within(known.source.echo->direction, source.echo->direction, kLobe);
         };
         if (std::none_of(found.begin(), found.end(), is_same)) {
             found.push_back({source, (pair.explained - by_one) / vector.squaredNorm()});

@@ -42,8 +42,7 @@ Direction Layout::of_direction(const RealVector& values, Index source) const {
 
 void Layout::add(const RealVector& step, const Response& response, Scene& scene) const {
     const auto turn = [&](Direction& way, Index first) {
-        for (Index d = 0; d < dimensions_; ++d) way[d] += step[first + d];
-        way = response.confine(way);
+        way = response.turned(way, {step[first], dimensions_ > 1 ? step[first + 1] : 0});
     };
     for (Index k = 0, number = 0; k < scene.count(); ++k) {
         Source& source = scene.sources[k];

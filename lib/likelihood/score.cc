@@ -1,5 +1,7 @@
 #include "gnuradio/coprime/likelihood/score.h"
 
+#include "gnuradio/coprime/likelihood/fit.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -20,6 +22,9 @@ constexpr double kCorrelation = 2;
 // they accept, even if that takes many sources of which none would pay its way alone.
 constexpr double kRejection = 3;
 
+// For each source outside the sector: enough that it is no rival of a twin inside.
+constexpr double kOutside = 1.5 * kRival;
+
 // Errors up to the expected size are no surprise. Above it their size is log-normal, and twice as
 // much is one standard deviation.
 constexpr double kLogSizeStd = 0.7;
@@ -34,7 +39,10 @@ double price(const Scene& scene, const Chance& chance, const Options& options, b
     const bool jumped = has_evidence && !scene.remembers;
     const double sizes =
         scene.perfect() ? 0 : (scene.sizes.max(1).log() / kLogSizeStd).square().sum();
-    return sources * chance.source() +
+    const auto outside = std::count_if(
+        scene.sources.begin(), scene.sources.end(),
+        [&](const Source& source) { return !options.sector.holds(source.direction[0]); });
+    return sources * chance.source() + outside * kOutside +
            (kImperfection * steps + kEcho * scene.echoes() + kCorrelation * scene.correlated +
             jumped) *
                chance.surprise() +

@@ -39,7 +39,7 @@ Search::Search(Response& response, Fitter& fitter, const Options& options)
 Fit Search::run(Frame& frame, FrontEnd& front_end, const Hint& hint) {
     fitter_.load(frame, hint.evidence);
     Fit best = best_scene(frame, front_end, hint);
-    return options_.count ? overrule_count(std::move(best)) : prune(std::move(best));
+    return options_.count ? overrule_count(std::move(best)) : hedged(prune(std::move(best)));
 }
 
 Fit Search::best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint) {
@@ -166,7 +166,8 @@ Scene Search::seed(const std::vector<Direction>& directions) {
 // Many sources can look like a floor, so all that the array can hold are tried. But each false one
 // takes a fit to drop, and where that is too much the front end must say how many.
 Index Search::fuller(Index count, FrontEnd& front_end) const {
-    const Index most = response_.most_sources(), channels = response_.channels();
+    const Index most = std::min(response_.most_sources(), front_end.most());
+    const Index channels = response_.channels();
     if (most < channels) return count;
     if (options_.count && count + 1 < channels && fitter_.frame().has_floor()) return count;
     Scene fullest;
@@ -221,6 +222,28 @@ Fit Search::prune(Fit fit) {
         Fit fewer = fitter_.fit(moves_.dropped(fit.scene, k));
         if (!(fewer.deviance - fit.deviance < price)) break;
         fit = std::move(fewer);
+    }
+    return fit;
+}
+
+// A crowded scene can absorb a further source by moving its own, and the count is then too low.
+// So each direction's variance takes in how far one more would move it, by the odds that it is
+// there.
+Fit Search::hedged(Fit fit) {
+    if (!fit.crowded() || fit.scene.count() + 1 < response_.channels() || fit.rejected())
+        return fit;
+    const Fit more = descent_.grown(fit);
+    if (!more.found()) return fit;
+    const double gained = fit.deviance + fit.complexity - more.deviance - more.complexity;
+    const double chance = 1 / (1 + std::exp((kRival - gained) / 2));
+    for (Index k = 0; k < fit.scene.count(); ++k) {
+        Turn least = Turn::Constant(kInfinity);
+        for (const Source& other : more.scene.sources) {
+            const Turn way = response_.offset(fit.scene.sources[k].direction, other.direction);
+            if (way.norm() < least.norm()) least = way;
+        }
+        fit.variances.segment(fit.layout.direction(k), response_.dimensions()) +=
+            chance * least.head(response_.dimensions()).cwiseAbs2();
     }
     return fit;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "gnuradio/coprime/likelihood/twins.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -50,10 +52,7 @@ unsigned Verdict::doubts(const Fit& fit, const std::vector<Index>& reported) con
     if (reported.empty()) return excused ? 0u : kMisfit;
     unsigned doubts = 0;
     if (is_beyond_expectation(scene) || may_be_phases(scene)) doubts |= kCalibration;
-    if (fit.misfit > 1 || !excused ||
-        (scene.distorted && scene.sizes[Scene::kDistortions] > kMostDistortion)) {
-        doubts |= kMisfit;
-    }
+    if (fit.misfit > 1 || !excused || is_far_fetched(scene)) doubts |= kMisfit;
     if (!fitter_.chance().can_judge()) doubts |= kFewSnapshots;
     if (cannot_be_refuted(fit)) doubts |= kAmbiguity;
     for (const Index k : reported) {
@@ -62,6 +61,12 @@ unsigned Verdict::doubts(const Fit& fit, const std::vector<Index>& reported) con
         if (is_harmonic(scene, k)) doubts |= kClipping;
     }
     return doubts;
+}
+
+// Distortions fit nearly anything if they are large, or have more sources to bend than were given.
+bool Verdict::is_far_fetched(const Scene& scene) const {
+    return scene.distorted && (scene.sizes[Scene::kDistortions] > kMostDistortion ||
+                               scene.count() > options_.count.value_or(scene.count()));
 }
 
 // What is common to the channels does not show, and nor does a slope of phase.
@@ -99,6 +104,7 @@ bool Verdict::cannot_be_refuted(const Fit& fit) const {
 bool Verdict::is_ambiguous(const Fit& fit, Index source) const {
     const Source& own = fit.scene.sources[source];
     if (fit.certainty(source) < kLeastCertainty * fitter_.chance().source()) return true;
+    if (has_twin(response_, own.direction, options_)) return true;
     if (own.echo && std::pow(own.echo->log_gain.real(), 2) < kRival / fit.echo_certainty(source)) {
         return true;  // either path may be the stronger
     }

@@ -1,4 +1,4 @@
-"""Direction finding with coprime and other sparse linear arrays."""
+"""Direction finding with coprime and other sparse arrays, and with any other."""
 
 import sys
 from importlib.util import find_spec
@@ -25,9 +25,13 @@ from .blocks.recording_sink import recording_sink
 from .blocks.recording_source import recording_source
 from .blocks.refinement_sink import refinement_sink
 from .blocks.spatial_smoothing import spatial_smoothing
+from .dsp.arrays.base import Array
 from .dsp.arrays.calibration import Calibration, calibrate
 from .dsp.arrays.compass import compass_bearings
 from .dsp.arrays.geometry import LinearArray
+from .dsp.arrays.measured import MeasuredArray
+from .dsp.arrays.pilots import measure_array
+from .dsp.arrays.planar import PlanarArray
 from .dsp.coarray.combining import averaging_matrix, combine, selection_matrix, smooth
 from .dsp.coarray.powers import EstimatedPowers, KnownPowers, PowerRatios, RandomPowers
 from .dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
@@ -44,7 +48,7 @@ from .dsp.coarray.theory import (
     selection_mse,
 )
 from .dsp.coarray.user_priors import DistributionPrior, FunctionPrior, TablePrior
-from .dsp.covariance import sample_covariance
+from .dsp.covariance import frames_of, sample_covariance
 from .dsp.echo import Echo
 from .dsp.estimation.bound import cramer_rao_bound
 from .dsp.estimation.estimates import Estimate, Estimates
@@ -59,10 +63,12 @@ from .io.calibration_files import load_calibration, save_calibration
 from .io.creating import create_recording
 from .io.opening import open_recording
 from .io.recording import Recording
-from .io.tables import load_positions, load_prior
+from .io.response_files import load_measured_array, save_measured_array
+from .io.tables import load_points, load_positions, load_prior
 
 __all__ = [
     "FM",
+    "Array",
     "BearingLog",
     "Bursts",
     "Calibration",
@@ -77,6 +83,8 @@ __all__ = [
     "Imperfections",
     "KnownPowers",
     "LinearArray",
+    "MeasuredArray",
+    "PlanarArray",
     "PowerRatios",
     "Prior",
     "RandomPowers",
@@ -109,10 +117,14 @@ __all__ = [
     "estimate_doa",
     "expected_lag_mse",
     "expected_mse",
+    "frames_of",
     "gap_bound",
     "load_calibration",
+    "load_measured_array",
+    "load_points",
     "load_positions",
     "load_prior",
+    "measure_array",
     "mmse_combiner",
     "mmse_matrix",
     "music_sink",
@@ -124,6 +136,7 @@ __all__ = [
     "refinement_sink",
     "sample_covariance",
     "save_calibration",
+    "save_measured_array",
     "selection_coarray_mse",
     "selection_combiner",
     "selection_matrix",

@@ -50,32 +50,46 @@ def music_variances(
     combiner: ndarray, covariances: ndarray, phases: ndarray, powers: ndarray
 ) -> ndarray: ...
 
-class LineResponse:
+class Response: ...
+
+class LineResponse(Response):
     def __init__(self, positions: Sequence[int], view: Sector) -> None: ...
 
-def phase_bound(
-    response: LineResponse, phases: ndarray, powers: ndarray, noise: float
-) -> ndarray: ...
-def assess(
-    response: LineResponse, covariances: ndarray, phases: ndarray
-) -> tuple[ndarray, ...]: ...
+class SampledResponse(Response):
+    def __init__(
+        self, values: ndarray, slopes: ndarray, view: Sector, wraps: bool, most_sources: int
+    ) -> None: ...
+
+class SkyResponse(Response):
+    def __init__(self, places: ndarray, most_sources: int) -> None: ...
 
 class Options:
     def __init__(
-        self, count: int | None, error_stds: ndarray, false_alarm: float, budget: float
+        self,
+        count: int | None,
+        error_stds: ndarray,
+        false_alarm: float,
+        budget: float,
+        sector: Sector,
     ) -> None: ...
+
+def direction_bound(
+    response: Response, directions: ndarray, powers: ndarray, noise: float
+) -> ndarray: ...
+def have_twins(response: Response, directions: ndarray, options: Options) -> list[bool]: ...
+def assess(response: Response, covariances: ndarray, phases: ndarray) -> tuple[ndarray, ...]: ...
 
 class Memory:
     def errors(self) -> ndarray: ...
 
-class LineEstimator:
+class Estimator:
     def __init__(
-        self, response: LineResponse, music: NullFinder, snapshots: float, options: Options
+        self, response: Response, music: NullFinder, snapshots: float, options: Options
     ) -> None: ...
     def find(
         self,
         covariances: ndarray,
-        smoothed_from: Callable[[int], ndarray],
+        smoothed_from: Callable[[int], ndarray] | None,
         oversampling: ndarray,
         faulty: ndarray,
         memory: Memory | None,

@@ -14,3 +14,15 @@ def test_given_positions_come_first(command):
     out = command("array --positions 0,1,4,7,9").out
     assert out.index("yours: up to 9 sources") < out.index("No coprime array has 5 antennas")
     assert "--channels" in command("array").refusal
+
+
+def test_a_ring_is_recommended_with_neighbours_half_a_wavelength_apart(command):
+    out = command("array --ring 5 --frequency 299.792458e6").out
+    assert "42.5 cm, with neighbours 50 apart" in out  # 25 / sin(36 degrees)
+    assert "0.097 degrees" in out and "nowhere" in out
+
+
+def test_ambiguous_directions_are_listed(command):
+    words = command("array --positions 0,1,3 --spacing 0.75").out.split("ambiguous")[1].split()
+    assert words[:6] == ["-90", "to", "-19,", "19", "to", "90"]  # beyond asin(1 / 0.75 - 1)
+    assert "nowhere" not in command("array --ring 4 --radius 0.354").out.split("recommended")[0]

@@ -16,3 +16,14 @@ def test_demo_finds_the_seven_sources_and_keeps_an_existing_picture(command):
     assert Path("coprime-demo.png").read_text() == "mine"
     assert Path("coprime-demo-2.png").read_bytes().startswith(b"\x89PNG")
     assert "already exists" in command("demo -o coprime-demo.png").refusal
+
+
+def test_the_ring_demo_finds_six_sources_with_five_antennas(command):
+    rows = {
+        line.split()[0]: line.split()[1:]
+        for line in command("demo --ring").out.splitlines()
+        if line
+    }
+    *angles, rmse = map(float, rows["Refined"])
+    np.testing.assert_allclose(angles, [-158, -113, -40, 17, 86, 130], atol=2)
+    assert rmse < 1.2 * 0.473 and Path("coprime-demo.png").exists()

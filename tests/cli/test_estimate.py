@@ -69,7 +69,7 @@ def test_a_reader_that_leaves_early_ends_the_command_quietly(command):
         ("a.npy --coprime 2,3 --spacing-m 0.3", "needs the frequency"),
         ("a.npy --coprime 2,3 --offset 1e3", "--bandwidth"),
         ("a.npy --coprime 2,3 --prior uniform:30,-45", "from a lower angle"),
-        ("a.npy --positions-m 0,.1,.25,.4,.5,.6 --frequency 1e9", "not on a grid"),
+        ("a.npy --positions-m 0,.1,.1,.4,.5,.6 --frequency 1e9", "antennas 1 and 2 coincide"),
     ],
 )
 def test_a_mistake_gets_one_line(command, capture, arguments, cause):

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 from gnuradio.coprime.cli.advice import FitTally
@@ -48,3 +49,18 @@ def test_every_doubt_has_a_row_in_the_manual_and_advice_in_the_command(doubt, ca
     found.finished[:], found.found_doubts[:] = True, doubt
     [line] = summary(caplog, found)
     assert re.fullmatch(rf"{word} in 6 of 6 frames \(100%\): .+\. [A-Z].+", line)
+
+
+def test_what_was_learned_of_an_uncalibrated_array_is_not_saved(command):
+    command("simulate -o a.sigmf-meta --phase-std-deg 40 --seed 3 --length 50000")
+    outcome = command("estimate a.sigmf-meta --save-calibration a.json")
+    assert outcome.status == 2 and "Calibrate on a pilot" in outcome.err
+    assert not Path("a.json").exists()
+
+
+def test_dc_is_removed_from_the_pilot_too(command):
+    command(
+        "simulate -o a.sigmf-meta --angles 20 --dc-db 20 --phase-std-deg 90 --pilot-samples 4000"
+    )
+    frame = command("estimate a.sigmf-meta --pilot 0:4000 --remove-dc --json").frames[0]
+    assert frame["trusted"] and frame["angles_deg"] == pytest.approx([20], abs=0.2)

@@ -8,6 +8,7 @@ from gnuradio import coprime
 from PyQt5.QtWidgets import QApplication
 
 ARRAY = coprime.LinearArray.coprime(2, 3, spacing_m=0.3, frequency=433e6)
+RING = coprime.PlanarArray.circle(5, radius_m=0.29, frequency=433e6)
 
 
 @functools.cache
@@ -35,6 +36,8 @@ def instances(folder):
         coprime.FunctionPrior(lambda angle: 100 + angle),
         coprime.Imperfections(),
         coprime.KnownPowers(10),
+        coprime.MeasuredArray(range(0, 360, 10), RING.steering(range(0, 360, 10)).T),
+        RING,
         coprime.PowerRatios([1, 2], 0.1),
         coprime.RandomPowers.uniform_db(0, 10),
         coprime.Receiver(ARRAY, 100, 1),

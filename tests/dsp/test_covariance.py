@@ -54,3 +54,12 @@ def test_any_windowing_of_a_stream_cut_anywhere(rng):
 def test_bad_windows_are_refused(settings, cause):
     with pytest.raises(ValueError, match=cause):
         Windowing(6, **settings)
+
+
+def test_frames_of_samples_come_with_the_evidence_that_a_receiver_needs():
+    array = coprime.LinearArray.coprime(2, 3)
+    x = coprime.simulate(array, [-30, 20], 4500, seed=1, faults=coprime.Faults(full_scale=4))
+    frames, evidence = coprime.frames_of(x, 1000)
+    np.testing.assert_allclose(frames[3], x[:, 3000:4000] @ x[:, 3000:4000].conj().T / 1000, 1e-4)
+    found = coprime.Receiver(array, 1000, None)(frames, evidence=evidence)
+    assert ["clipping" in each.doubts for each in found] == [True] * 4

@@ -7,10 +7,12 @@ import yaml
 from gnuradio import coprime, gr
 from gnuradio.grc.core.platform import Platform
 
+from support.any_arrays import RING
 from support.companion import grcc, python, write_flowgraph
 from support.data import ROOT
 
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))]
+A_RING = "coprime.PlanarArray.circle(5, 0.4)"
 BUILD_EACH = """
 import importlib, pathlib
 from PyQt5.QtWidgets import QApplication
@@ -39,6 +41,10 @@ def cases(definition):
                 yield {parameter["id"]: option}
     if definition["id"] == "coprime_array":
         yield from ({"kind": kind, "unit": "metres"} for kind in ("uniform", "positions"))
+    if any(parameter["id"] == "array" for parameter in definition["parameters"]) and not any(
+        name in definition["id"] for name in ("selection", "averaging", "recording_source")
+    ):
+        yield {"array": A_RING}
     if definition["id"] == "coprime_doa_display":
         yield from ({"labels": labels} for labels in ("[]", "['a', 'b']"))
 
@@ -77,6 +83,11 @@ def test_every_option_of_every_block(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     (tmp_path / "prior.csv").write_text("0,1\n10,1\n")
+    (tmp_path / "points.csv").write_text("0,0\n0.3,0\n0,0.3\n")
+    angles = range(0, 360, 10)
+    coprime.save_measured_array(
+        coprime.MeasuredArray(angles, RING.steering(angles).T), "response.json"
+    )
     writer = coprime.create_recording("capture.sigmf-meta", coprime.LinearArray.coprime(2, 3), 1e6)
     writer.write([[1j]] * 6)
 
@@ -84,7 +95,12 @@ def test_every_option_of_every_block(tmp_path, monkeypatch):
     for definition in DEFINITIONS:
         for settings in cases(definition):
             name = f"case_{len(paths):03d}"
-            files = {"coprime_prior": "prior.csv", "coprime_recording_sink": f"{name}.sigmf-meta"}
+            files = {
+                "coprime_prior": "prior.csv",
+                "coprime_planar_array": "points.csv",
+                "coprime_measured_array": "response.json",
+                "coprime_recording_sink": f"{name}.sigmf-meta",
+            }
             settings |= {"path": files[definition["id"]]} if definition["id"] in files else {}
             gui = definition["label"].startswith("QT GUI")
             paths.append(
@@ -102,7 +118,7 @@ def test_every_python_block_has_a_definition():
         for name in coprime.__all__
         if name.islower() and isinstance(getattr(coprime, name), type)
     }
-    settings = {"array", "prior", "powers"}
+    settings = {"array", "planar_array", "measured_array", "prior", "powers"}
     defined = {definition["id"].removeprefix("coprime_") for definition in DEFINITIONS}
     assert defined == blocks | settings | {"doa_display"}
 
@@ -112,6 +128,9 @@ def test_every_python_block_has_a_definition():
     [
         ("array", {"n": "4"}, "(2, 4) is not a coprime pair"),
         ("array", {"kind": "positions", "positions": "[0, 1, 1]"}, "position 1 is repeated"),
+        ("planar_array", {"kind": "ring_m", "radius": "29"}, "Is the unit right?"),
+        ("averaging_combiner", {"array": A_RING}, "averaging needs antennas on a grid"),
+        ("doa_estimator", {"sector": "(150, -150)"}, "sector must be at most 90"),
         ("prior", {"low": "30", "high": "-45"}, "from a lower angle to a higher"),
         ("powers", {"kind": "known", "source_powers": "-1"}, "must be at least 0"),
         ("array_source", {"source_powers": "[1, 2]"}, "len(source_powers) in (1, len(angles))"),

@@ -50,7 +50,7 @@ for change, angles in steps:
     deadline = time.monotonic() + 15
     def right():
         found = getattr(example, finder).angles()
-        shown = example.display.widget.status.text().count("°")
+        shown = example.display.widget.status.text().count("° ±")
         return len(found) == shown == len(angles) and np.allclose(found, angles, atol=0.5)
     while not right():
         assert time.monotonic() < deadline, (change, getattr(example, finder).angles())
@@ -116,6 +116,11 @@ def test_each_compiles(scripts, example):
             "receiver",
             "estimator",
             [("", [-30, 20, 55]), ("example.set_sources(0)", []), ("example.set_sources(1)", [20])],
+        ),
+        (
+            "ring",
+            "estimator",
+            [("", [-113, 17, 130]), ("example.set_angle(175)", [-113, 130, 175])],
         ),
         ("faults", "estimator", [("", [20]), (SWITCH_EACH_FAULT, [20])]),
         (

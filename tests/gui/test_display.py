@@ -9,6 +9,7 @@ from gnuradio.coprime.dsp.estimation.doubts import Doubt
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QApplication
 
+from support.any_arrays import RING
 from support.flowgraphs import C6, feed, near, run, running, wait_until
 from support.radio import scene
 from support.verdicts import Publisher, batch
@@ -50,6 +51,28 @@ def test_spectrum_bearing_and_mirror_image_are_drawn_where_they_are(rng):
     tips = np.column_stack(polar.bearings.getData())[[1, 5]]
     np.testing.assert_allclose(tips, [[0.5, 0.866], [0.5, -0.866]], atol=0.005)
     assert near(display.widget.history.dots.yData[-1:], [30], 0.1)
+
+
+@pytest.mark.parametrize("heading", [None, 100])
+def test_a_rings_bearing_is_drawn_once_on_the_rose(heading):
+    display, estimator = (
+        coprime.doa_display(points=361, polar=True),
+        coprime.doa_estimator(RING, 1000, spectrum_points=361),
+    )
+    display.set_heading(heading)
+    flowgraph = feed(coprime.simulate(RING, [170], 1000, 100, seed=1), estimator, repeat=True)
+    flowgraph.connect(estimator, display)
+    flowgraph.msg_connect(estimator, "doa", display, "doa")
+    cartesian, rose = display.widget.plots
+    with running(flowgraph):
+        until(display.widget, "°")
+        wait_until(lambda: display._spectra)
+    display.widget.refresh()
+    angles, levels = cartesian.traces[0].getData()
+    assert angles[levels.argmax()] == 170
+    assert near(np.degrees(np.arctan2(*rose.dots.getData())) % 360, [170 + (heading or 0)], 0.1)
+    status = display.widget.status.text()
+    assert "mirror" not in status and ("bearing 270.0°" in status) == bool(heading)
 
 
 @pytest.mark.parametrize(("level", "text"), [(np.nan, "Invalid"), (0, "Invalid"), (1, "No source")])
@@ -129,12 +152,14 @@ def test_the_demos_sliders_change_the_scene():
     comparison = demo.Comparison(1, 1e6)
     window, finder = demo.live_window(comparison), comparison.finders["refined"]
     with running(comparison):
-        wait_until(lambda: near(finder.angles(), demo.ANGLES, 1))
+        wait_until(lambda: near(finder.angles(), demo.LINE.angles, 1))
         window.sliders["Source 7 (°)"].setValue(80 + 70)
         window.sliders["SNR (dB)"].setValue(20 + 30)
         window.sliders["Snapshots"].setValue(9)
         wait_until(lambda: near(finder.angles()[-1:], [70]) and finder.latest().powers[0] > 500)
-        bound = coprime.cramer_rao_bound(demo.ARRAY, [*demo.ANGLES[:-1], 70], 10_000, 1000)
+        bound = coprime.cramer_rao_bound(
+            demo.LINE.array, [*demo.LINE.angles[:-1], 70], 10_000, 1000
+        )
         wait_until(lambda: near(finder.latest().stds, bound, bound.min() / 5))
 
 

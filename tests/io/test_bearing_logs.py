@@ -92,7 +92,7 @@ def test_json_lines_without_the_key_finished_are_continued_with_it(tmp_path):
 def check_frames(logged, expected):
     for frame, fields in zip(logged, expected, strict=True):
         assert {key: frame[key] for key in fields} == fields
-        assert frame["version"] == 2
+        assert frame["version"] == 3
 
 
 @suffixes
@@ -149,6 +149,19 @@ def test_a_version_1_csv_whose_header_was_given_the_new_names_is_continued(tmp_p
     check_frames(added, FRAMES)
 
 
+def test_a_version_2_csv_is_continued_with_a_rings_bearings(tmp_path):
+    path = tmp_path / "log.csv"
+    names = ",trusted,doubts,finished,echo_angle_deg,echo_gain_db,echo_phase_deg\n"
+    row = "2,,0,,,true,,,false,20,,,,,true,,true,-5,-6,0\n"
+    path.write_text(VERSION_1.partition("\n")[0] + names + row)
+    fields = {"angles_deg": [170], "elevations_deg": [30], "view_deg": [-180, 180]}
+    coprime.BearingLog(path, heading=200).write([coprime.Estimate.from_dict(fields)])
+    old, new = coprime.read_bearing_log(path)
+    assert old["echoes"][0]["angle_deg"] == -5 and "view_deg" not in old
+    assert new.items() >= (fields | {"compass_deg": [10]}).items()
+    assert "compass_behind_deg" not in new
+
+
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
@@ -156,7 +169,8 @@ def test_a_version_1_csv_whose_header_was_given_the_new_names_is_continued(tmp_p
         ("2,,0,,,true,,,false,,,,,,true,,true,5,-6,0", "an echo has no source"),
         ("2,,0,,,true,,,false,20,,,,,true,,true,,,,7", "21 values"),
         ("2,,0,,,true,,,false,20,,,,,false,<b>dc</b>,true,,,", "list of words"),
-        ("3,,0,,,true,,,false,20,,,,,true,,true,,,,7", "later gr-coprime"),
+        ("3,,0,,,true,,,false,20,,,,,true,,true,,,,7", "view_deg"),
+        ("4,,0,,,true,,,false,20,,,,,true,,true,,,,7", "later gr-coprime"),
     ],
 )
 def test_a_damaged_or_later_row_is_refused(tmp_path, row, cause):

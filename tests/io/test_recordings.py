@@ -160,7 +160,7 @@ def test_a_collections_own_geometry_and_phase_offsets(rng, command):
     assert near(command("estimate --json a.sigmf-collection").frames[0]["angles_deg"], [20], 0.2)
 
 
-SQUARE = [{"point": [x, y, 0]} for x in (0, 1) for y in (0, 1, 2)]
+TILTED = [{"point": [x, y, x]} for x in (0, 1) for y in (0, 1, 2)]
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ SQUARE = [{"point": [x, y, 0]} for x in (0, 1) for y in (0, 1, 2)]
         ({"core:dataset": "../elsewhere"}, {}, "in the same folder"),
         ({}, {"core:datetime": "01/02/2024"}, "core:datetime should be like"),
         ({}, {"spatial:element_geometry": 5}, "not laid out as SigMF"),
-        ({}, {"spatial:element_geometry": SQUARE}, "not on one line"),
+        ({}, {"spatial:element_geometry": TILTED}, "not in one level plane"),
         ({}, {"spatial:element_geometry": points(range(6), 1)}, "give the --frequency"),
         ({}, {}, "give --positions or --coprime"),
     ],

@@ -7,6 +7,8 @@ import numpy as np
 import scipy.io
 from gnuradio import coprime
 
+from .any_arrays import steering
+
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data"
 USRP_SPACING = 0.4583
 USRP_OPTIONS = (
@@ -57,3 +59,45 @@ def radar_samples(folder, array):
     """A snapshot for each place of the array along the radar's 86 elements."""
     elements = scipy.io.loadmat(folder / "realData_demo.mat")["bv_final"][0]
     return elements[np.add.outer(array.positions, np.arange(len(elements) - array.aperture))]
+
+
+def bluetooth_board(folder, elements):
+    """Each capture on these patches: the array, covariance, snapshots, angle and elevation."""
+    data = np.load(folder / "captures.npz")
+    points = data["positions_m"][elements]
+    arrays = [coprime.PlanarArray.from_metres(points, each, None) for each in data["frequency"]]
+    covariances = data["covariances"][:, elements][:, :, elements]
+    columns = (data[key] for key in ("snapshots", "angles_deg", "elevations_deg"))
+    return list(zip(arrays, covariances, *columns, strict=True))
+
+
+def lofar(folder):
+    """The array, its covariance, and the angles and elevations of three sources."""
+    data = np.load(folder / "sky.npz")
+    array = coprime.PlanarArray.from_metres(data["positions_m"], float(data["frequency"]), None)
+    return array, data["covariance"], data["angles_deg"], data["elevations_deg"]
+
+
+def great_circle(angles, elevations, angle, elevation):
+    """In degrees, from each of some directions to one."""
+    a, e, b, f = map(np.radians, (angles, elevations, angle, elevation))
+    cosines = np.sin(e) * np.sin(f) + np.cos(e) * np.cos(f) * np.cos(a - b)
+    return np.degrees(np.arccos(np.minimum(cosines, 1)))
+
+
+def bluetooth_errors(captures, **options):
+    """Great-circle errors for one source: ours, and plain MUSIC's on a grid of 0.1 degrees."""
+    rows = []
+    for array, covariance, snapshots, *truth in captures:
+        found = coprime.Receiver(array, snapshots, 1, **options)(covariance[None])[0]
+        signal, best = np.linalg.eigh(covariance)[1][:, -1], (0, 45)
+        for step, reach in ((3, 60), (0.1, 30)):
+            offsets = step * np.arange(-reach, reach + 1)
+            angles, elevations = np.meshgrid(
+                best[0] + offsets, np.unique((best[1] + offsets).clip(0, 90))
+            )
+            grid = np.array([angles.ravel(), elevations.ravel()])
+            best = grid[:, np.abs(signal.conj() @ steering(array.points, *grid)).argmax()]
+        ours = great_circle(found.angles, found.elevations, *truth).min(initial=180)
+        rows.append((ours, great_circle(*best, *truth)))
+    return np.transpose(rows)

@@ -7,7 +7,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from ..dsp.echo import Echo
 from ..dsp.simulation.faults import Faults
 from ..dsp.simulation.imperfections import Imperfections
@@ -36,13 +36,14 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
         sample_rate: plays in real time at this rate; None for as fast as possible.
         signals: a Gaussian, Tone or FM for each source, or one for all. None is white Gaussian.
         angle_rates: in degrees per sample; one for each source, or one for all. Past 90 degrees a
-            source goes on behind the array.
+            source goes on behind a line.
         faults: what the radio does to the samples.
+        elevations: in degrees; one for each source, or one for all. None is the array's, or 0.
     """
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         angles: ArrayLike,
         source_powers: ArrayLike = 10.0,
         noise_power: float = 1.0,
@@ -54,6 +55,7 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
         signals: Signals = None,
         angle_rates: ArrayLike = 0.0,
         faults: Faults | None = None,
+        elevations: ArrayLike | None = None,
     ) -> None:
         scene = Simulation(
             array,
@@ -65,6 +67,7 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
             signals,
             angle_rates,
             faults,
+            elevations,
         )
         Configurable.__init__(self, scene.check_counts())
         self._stream = Stream(seed)
@@ -99,6 +102,10 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
 
     def set_faults(self, faults: Faults | None) -> None:
         self.configure(faults=faults)
+
+    def set_elevations(self, elevations: ArrayLike | None) -> None:
+        """While their number differs from that of the angles, the list repeats."""
+        self.configure(elevations=elevations)
 
     def work(self, inputs: Streams, outputs: Streams) -> int:
         count = len(outputs[0])

@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import filter, gr
 
 from ..dsp import checks, limits
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from .plumbing import tags
 from .plumbing.block import Streams
 from .plumbing.channels import ChannelBlock
@@ -36,9 +36,7 @@ class band_selector(KeptAlive, gr.hier_block2):
         decimation: input samples for each output sample.
     """
 
-    def __init__(
-        self, array: LinearArray, sample_rate: float, offset: float, bandwidth: float
-    ) -> None:
+    def __init__(self, array: Array, sample_rate: float, offset: float, bandwidth: float) -> None:
         self._mixer = _Mixer(_Settings(array, sample_rate, offset, bandwidth))
         self.decimation = self._mixer.settings.decimation
         ports = gr.io_signature(array.channels, array.channels, gr.sizeof_gr_complex)
@@ -59,7 +57,7 @@ class band_selector(KeptAlive, gr.hier_block2):
 
 @dataclass(frozen=True)
 class _Settings:
-    array: LinearArray
+    array: Array
     sample_rate: float
     offset: float
     bandwidth: float

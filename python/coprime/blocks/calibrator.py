@@ -8,8 +8,8 @@ import numpy as np
 import pmt
 
 from ..dsp import checks, limits
-from ..dsp.arrays.calibration import LEAST_SAMPLES, MAX_DELAY, calibrate
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
+from ..dsp.arrays.calibration import LEAST_SAMPLES, MAX_DELAY, calibrate, pilot_response
 from ..io import calibration_files
 from ..io.files import PathLike, check_writable
 from .plumbing import tags
@@ -29,13 +29,12 @@ _RESULT_PORT = pmt.intern("calibration")
 
 @dataclass(frozen=True)
 class _Settings:
-    array: LinearArray
-    pilot_angle: float
+    array: Array
+    pilot_angle: float | None
     calibration: calibration_files.CalibrationLike
 
     def __post_init__(self) -> None:
-        checks.number("pilot_angle", self.pilot_angle, -90, 90)
-        channels = checked_array(self.array).channels
+        channels = len(pilot_response(checked_array(self.array), self.pilot_angle))
         vars(self)["calibration"] = calibration_files.as_calibration(self.calibration, channels)
 
 
@@ -50,7 +49,8 @@ class calibrator(ChannelBlock[_Settings]):
     Args:
         array: the antennas.
         pilot_samples: the length of the pilot.
-        pilot_angle: the direction of its transmitter in degrees. A splitter is the same as 0.
+        pilot_angle: the direction of its transmitter in degrees, or None for a splitter or a
+            noise source. On a line, that is the same as 0.
         calibration: a Calibration or its file, to start with.
         at_start: whether the stream begins with a pilot. By default, if there is no calibration.
         settle: samples to pass over before each pilot, while a switch or a source settles.
@@ -63,9 +63,9 @@ class calibrator(ChannelBlock[_Settings]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         pilot_samples: int = 8192,
-        pilot_angle: float = 0.0,
+        pilot_angle: float | None = 0.0,
         *,
         calibration: calibration_files.CalibrationLike = None,
         at_start: bool | None = None,
@@ -96,7 +96,7 @@ class calibrator(ChannelBlock[_Settings]):
         """Takes the next samples as a pilot."""
         self._requested = True
 
-    def set_pilot_angle(self, pilot_angle: float) -> None:
+    def set_pilot_angle(self, pilot_angle: float | None) -> None:
         self.configure(pilot_angle=pilot_angle)
 
     @survives_bad_messages

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from ..dsp.coarray.combining import FixedCombiner, averaging_matrix, selection_matrix
 from ..dsp.coarray.mmse_combining import MmseCombiner
 from ..dsp.coarray.powers import PowerModel, power_model
@@ -17,7 +17,7 @@ from .plumbing.setters import ARRAY, DESIGN, with_setters
 
 
 class _FixedCombinerBlock(FrameBlock[FixedCombiner]):
-    def __init__(self, array: LinearArray, matrix: np.ndarray) -> None:
+    def __init__(self, array: Array, matrix: np.ndarray) -> None:
         super().__init__(FixedCombiner(matrix), [array.channels**2], vectors(len(array.coarray)))
 
     def process(self, *frames: np.ndarray) -> int:
@@ -33,20 +33,20 @@ class _FixedCombinerBlock(FrameBlock[FixedCombiner]):
 class selection_combiner(_FixedCombinerBlock):
     """Takes one entry of the covariance for each lag: L*L in, 2L'-1 out."""
 
-    def __init__(self, array: LinearArray) -> None:
+    def __init__(self, array: Array) -> None:
         super().__init__(array, selection_matrix(checked_array(array)))
 
 
 class averaging_combiner(_FixedCombinerBlock):
     """Averages the entries of the covariance at each lag: L*L in, 2L'-1 out."""
 
-    def __init__(self, array: LinearArray) -> None:
+    def __init__(self, array: Array) -> None:
         super().__init__(array, averaging_matrix(checked_array(array)))
 
 
 @dataclass(frozen=True, eq=False)
 class _MmseSettings:
-    array: LinearArray
+    array: Array
     snapshots: float
     num_sources: int | None
     prior: Prior | None
@@ -68,7 +68,7 @@ class mmse_combiner(FrameBlock[_MmseSettings]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         snapshots: int,
         num_sources: int,
         prior: Prior | None = None,

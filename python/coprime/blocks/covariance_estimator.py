@@ -6,7 +6,7 @@ from typing import Any
 
 import pmt
 
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from ..dsp.covariance import Windowing
 from ..io.calibration_files import CalibrationLike, as_calibration
 from .plumbing import tags
@@ -25,7 +25,7 @@ _MANY_BREAKS = 20  # in a row without a frame: more than a user makes by hand
 
 @dataclass(frozen=True)
 class CovarianceSettings:
-    array: LinearArray
+    array: Array
     snapshots: int
     overlap: int
     skip: int
@@ -68,7 +68,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         snapshots: int,
         overlap: int = 0,
         skip: int = 0,

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
+from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import Calibration
-from ..dsp.arrays.geometry import LinearArray
 from ..dsp.estimation.estimates import Estimate
 from ..dsp.estimation.receiver import Receiver
 from ..io.calibration_files import CalibrationLike
@@ -44,7 +44,7 @@ class doa_estimator(KeptAlive, gr.hier_block2):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         snapshots: int,
         num_sources: int | None = None,
         combiner: str = "mmse",

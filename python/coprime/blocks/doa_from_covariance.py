@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from ..dsp.coarray.music import Spectrum
 from ..dsp.coarray.powers import PowerModel, power_model
 from ..dsp.coarray.priors import Prior
@@ -27,7 +27,7 @@ class doa_from_covariance(SearchingSink[Receiver]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         snapshots: float,
         num_sources: int | None = None,
         combiner: str = "mmse",

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from ..dsp.estimation.finders import CoarrayFinder
 from ..dsp.matrices import unvec
 from .plumbing.bearing_sink import BearingSink
@@ -20,7 +20,7 @@ class music_sink(BearingSink[CoarrayFinder]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         num_sources: int,
         sector: ArrayLike | None = None,
         method: str = "music",

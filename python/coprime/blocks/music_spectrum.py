@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from ..dsp.coarray.music import Spectrum
 from ..dsp.matrices import unvec
 from .plumbing.block import vectors
@@ -14,7 +14,7 @@ from .plumbing.setters import ARRAY, with_setters
 
 @dataclass(frozen=True, eq=False)
 class _Settings:
-    array: LinearArray
+    array: Array
     num_sources: int
     points: int
     spectrum: Spectrum = field(init=False, repr=False)
@@ -30,11 +30,11 @@ class _Settings:
 class music_spectrum(FrameBlock[_Settings]):
     """The MUSIC spectrum: L'*L' in, ``points`` floats out.
 
-    Levels are in dB with the peak at 0, from -90 to +90 degrees inclusive. An invalid frame gives
-    NaN throughout.
+    Levels are in dB with the peak at 0, from end to end of the array's view: -90 to +90 degrees on
+    a line, and -180 to +180 round a ring. An invalid frame gives NaN throughout.
     """
 
-    def __init__(self, array: LinearArray, num_sources: int, points: int = 1024) -> None:
+    def __init__(self, array: Array, num_sources: int, points: int = 1024) -> None:
         settings = _Settings(array, num_sources, points)
         super().__init__(settings, [array.virtual_size**2], vectors(int(points), np.float32))
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from ..io.creating import create_recording
 from ..io.files import PathLike
 from .plumbing.block import Streams
@@ -14,7 +14,7 @@ from .plumbing.timeline import Break
 
 @dataclass(frozen=True)
 class _Settings:
-    array: LinearArray
+    array: Array
 
 
 @with_setters(*ARRAY)
@@ -27,7 +27,7 @@ class recording_sink(ChannelBlock[_Settings]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         path: PathLike,
         sample_rate: float | None = None,
         datatype: str = "cf32_le",

@@ -9,7 +9,7 @@ import pmt
 from gnuradio import gr
 
 from ..dsp import checks
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from ..io.files import PathLike
 from ..io.opening import open_recording
 from ..io.recording import Capture, Recording
@@ -38,7 +38,7 @@ class recording_source(Block, gr.sync_block):
         length: int | None = None,
         repeat: bool = False,
         throttle: bool = False,
-        array: LinearArray | None = None,
+        array: Array | None = None,
         **options: Any,
     ) -> None:
         if not isinstance(recording, Recording):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from ..dsp.estimation import search
 from ..dsp.estimation.finders import Batch, BearingFinder
 from ..dsp.matrices import unvec
@@ -21,7 +21,7 @@ class refinement_sink(SearchingSink[BearingFinder]):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: Array,
         snapshots: int,
         num_sources: int | None = None,
         sector: ArrayLike | None = None,

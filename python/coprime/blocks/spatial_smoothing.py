@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..dsp.arrays.geometry import LinearArray, checked_array
+from ..dsp.arrays.base import Array, checked_array
 from ..dsp.coarray.combining import smooth
 from ..dsp.matrices import vec
 from .plumbing.block import vectors
@@ -12,7 +12,7 @@ from .plumbing.frames import FrameBlock
 class spatial_smoothing(FrameBlock[None]):
     """Arranges the lags as Z, the covariance of a virtual uniform array: 2L'-1 in, L'*L' out."""
 
-    def __init__(self, array: LinearArray) -> None:
+    def __init__(self, array: Array) -> None:
         checked_array(array).check_sources(1)
         super().__init__(None, [len(array.coarray)], vectors(array.virtual_size**2))
 

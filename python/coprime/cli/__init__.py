@@ -17,7 +17,9 @@ SUBCOMMANDS = (demo, estimate, calibrate, simulate, array, study, companion)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command. A user's mistake gets one line and exit status 2."""
-    parser = Parser(prog="gr_coprime", description="Direction finding with sparse linear arrays.")
+    parser = Parser(
+        prog="gr_coprime", description="Direction finding with sparse arrays, rings and more."
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for module in SUBCOMMANDS:
         summary = module.__doc__

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from ..dsp.estimation.doubts import Doubt, words
 from ..dsp.estimation.estimates import Estimates
 
@@ -16,7 +16,7 @@ ADVICE = {
     "the calibration (--pilot, --calibration), the cable order and the spacing",
     Doubt.MISFIT: "no set of sources explains the samples. Look for echoes, for near, wide-band or "
     "moving sources, or for more than this array's {limit}; keep one with --offset and --bandwidth",
-    Doubt.AMBIGUITY: "other directions explain the samples about as well. Keep the spacing within "
+    Doubt.AMBIGUITY: "other directions explain the samples about as well. Keep neighbours within "
     "half a wavelength, turn the array toward the source, or give more --snapshots",
     Doubt.IMAGE: "a weak source mirrors a strong one, as IQ imbalance makes. Tune off the signal "
     "and keep only it, with --offset and --bandwidth",
@@ -28,7 +28,7 @@ ADVICE = {
     Doubt.DC: "a constant offset is strong enough to make or bend a source. Give --remove-dc, or "
     "tune off the signal",
     Doubt.CALIBRATION_STALE: "the calibration does not hold for these samples, as after a retune. "
-    "Calibrate again, at this frequency",
+    "Calibrate again, or measure the --response again, at this frequency",
     Doubt.UNFINISHED: "the search was cut short. Raise --budget, or spare it work with --sources "
     "or a calibration",
 }
@@ -47,7 +47,7 @@ class FitTally:
         for flags, frames in Counter(estimates.doubt_flags.tolist()).items():
             self._doubts.update({doubt: frames for doubt in Doubt if flags & doubt})
 
-    def advise(self, array: LinearArray, snapshots: int) -> None:
+    def advise(self, array: Array, snapshots: int) -> None:
         """A line for each doubt, the most frequent first."""
         if 2 * self._invalid > self._frames:
             log.warning("most frames are silent or not finite: is the --datatype right?")

@@ -1,4 +1,4 @@
-"""Show where to put the antennas, and how many sources they resolve."""
+"""Show where to put the antennas, how many sources they resolve, and how well."""
 
 import argparse
 
@@ -7,50 +7,99 @@ from scipy.constants import speed_of_light
 
 from ..dsp import checks
 from ..dsp.arrays import layouts
+from ..dsp.arrays.base import Array
+from ..dsp.arrays.beams import recommended_radius
 from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.planar import PlanarArray
 from ..study import plotting
+from ..study.array_facts import SNAPSHOTS, SNR_DB, ByDirection
 from ..study.array_picture import draw_arrays
+from . import geometry
 from . import options as shared
+
+_RING = "recommended ring"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channels", type=shared.whole, help="compare the layouts of so many")
-    parser.add_argument("--frequency", type=float, help="in hertz, such as 433.92e6")
-    shared.add_geometry(parser)
+    geometry.add_arguments(parser)
     shared.add_output(parser, "the picture (default: a new coprime-array.png)")
 
 
 def run(options: argparse.Namespace) -> None:
-    if (options.channels is None) == (options.positions is None):
-        raise ValueError("give either --channels, or one of --positions and --coprime")
+    if (options.channels is None) != geometry.is_given(options):
+        raise ValueError("give either --channels, or a layout such as --positions or --ring")
     picture = shared.output_file(options, "coprime-array.png")
-    spacing = 0.5 if options.spacing is None else options.spacing
-    arrays = {}
-    if options.positions is not None:
-        arrays["yours"] = LinearArray(options.positions, spacing)
-        arrays["yours"].check_sources(1)
-    channels = arrays["yours"].channels if arrays else options.channels
-    for name, positions in layouts.best_of_each_kind(channels).items():
-        arrays[name] = LinearArray(positions, spacing)
+    frequency = None if options.frequency is None else checks.frequency(options.frequency)
+    arrays = _arrays(options, frequency)
 
-    unit, unit_name = spacing, "wavelengths"
-    if options.frequency is not None:
-        wavelength = 100 * speed_of_light / checks.frequency(options.frequency)
-        unit, unit_name = spacing * wavelength, "cm"
-        print(f"At {options.frequency / 1e6:g} MHz the wavelength is {wavelength:.2f} cm.")
-    print(f"One unit of position is {unit:.2f} {unit_name}.")
+    wavelength, unit = 1.0, "wavelengths"
+    if frequency:
+        wavelength, unit = 100 * speed_of_light / frequency, "cm"
+        print(f"At {frequency / 1e6:g} MHz the wavelength is {wavelength:.2f} cm.")
+    lines = [array for array in arrays.values() if isinstance(array, LinearArray)]
+    if lines:
+        print(f"One unit of position is {lines[0].spacing * wavelength:.2f} {unit}.")
     for name, array in arrays.items():
-        _describe(name, array, unit, unit_name)
-    if not any(name.startswith("coprime") for name in arrays):
-        print(f"\nNo coprime array has {channels} antennas.")
-    plotting.save(draw_arrays(arrays, unit, unit_name), picture, options.force)
+        print(f"\n{name}: up to {array.max_sources} sources")
+        for label, text in {**_places(array, wavelength, unit), **_quality(array)}.items():
+            print(f"  {label:<16}{text}")
+    if lines and not any(name.startswith("coprime") for name in arrays):
+        print(f"\nNo coprime array has {lines[0].channels} antennas.")
+    plotting.save(draw_arrays(arrays, wavelength, unit), picture, options.force)
     print(f"\nThe picture is {picture}")
 
 
-def _describe(name: str, array: LinearArray, unit: float, unit_name: str) -> None:
-    distances = (np.array(array.positions) - min(array.positions)) * unit
-    print(f"\n{name}: up to {array.max_sources} sources")
-    print(f"  {'positions':<12}" + "".join(f" {position:7d}" for position in array.positions))
-    print(f"  {unit_name:<12}" + "".join(f" {distance:7.1f}" for distance in distances))
-    pairs = " ".join(map(str, array.weights[array.max_sources :]))
-    print(f"  {'coarray':<12} lags 0 to {array.max_sources}, spanned by {pairs} pairs")
+def _arrays(options: argparse.Namespace, frequency: float | None) -> dict[str, Array]:
+    """The user's, and others to compare: lines with a line, and a ring with a ring."""
+    if options.ring is not None and options.radius is options.radius_m is None:
+        options.radius = recommended_radius(options.ring)
+        return {_RING: geometry.array_of(options, frequency)}
+    compared = options.channels is not None
+    yours = geometry.array_of(
+        options, frequency, LinearArray.uniform(options.channels) if compared else None
+    )
+    yours.check_sources(1)
+    arrays = {} if compared else {"yours": yours}
+    if isinstance(yours, LinearArray):
+        for name, positions in layouts.best_of_each_kind(yours.channels).items():
+            arrays[name] = LinearArray(positions, yours.spacing)
+    if options.ring or (compared and yours.channels > 2):
+        radius = recommended_radius(yours.channels)
+        arrays[_RING] = PlanarArray.circle(yours.channels, radius, yours.elevation)
+    return arrays
+
+
+def _places(array: Array, wavelength: float, unit: str) -> dict[str, str]:
+    def row(values: np.ndarray) -> str:
+        digits = 1 if unit == "cm" else 2
+        return " ".join(f"{value:7.{digits}f}" for value in values.round(digits) + 0)  # no -0
+
+    if isinstance(array, LinearArray):
+        pairs = " ".join(map(str, array.weights[array.max_sources :]))
+        x = np.transpose(array.points)[0] * wavelength
+        return {
+            "positions": " ".join(f"{position:7d}" for position in array.positions),
+            unit: row(x - x.min()),
+            "coarray": f"lags 0 to {array.max_sources}, spanned by {pairs} pairs",
+        }
+    if not isinstance(array, PlanarArray):
+        return {"table": str(array)}
+    x, y = np.transpose(array.points) * wavelength
+    radii, rows = np.hypot(x, y), {f"x, {unit}": row(x), f"y, {unit}": row(y)}
+    if array.channels > 2 and np.allclose(radii, radii[0]):
+        rows["radius"] = (
+            f"{radii[0]:.3g} {unit}, with neighbours {array.least_gap * wavelength:.3g} apart"
+        )
+    return rows
+
+
+def _quality(array: Array) -> dict[str, str]:
+    facts = ByDirection.of(array)
+    stretches = ", ".join(f"{low:g} to {high:g}" for low, high in facts.ambiguous_stretches())
+    return {
+        "view": f"{array.view[0]:.4g} to {array.view[1]:.4g} degrees",
+        "accuracy": f"{np.median(facts.stds):.2g} degrees in the median direction, for one source "
+        f"at {SNR_DB} dB and {SNAPSHOTS} snapshots",
+        "ambiguous": f"{stretches} degrees" if stretches else "nowhere",
+    }

@@ -2,7 +2,7 @@
 
 import argparse
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, coprime, gr
@@ -12,19 +12,40 @@ from ..study.scoring import angle_errors
 from . import options as shared
 from .flowgraph import run_to_end
 
-ARRAY = coprime.LinearArray.coprime(2, 3)
-ANGLES = np.degrees(np.arcsin(np.linspace(-0.8, 0.85, 7)))
 SNR_DB = 10
-SNAPSHOTS = 1000
-FRAMES = 200
 POINTS = 1024
 LIVE_RATE = 96_000
+
+
+class Scene(NamedTuple):
+    array: coprime.Array
+    angles: np.ndarray
+    snapshots: int
+    frames: int
+    antennas: str
+
+
+LINE = Scene(
+    coprime.LinearArray.coprime(2, 3),
+    np.degrees(np.arcsin(np.linspace(-0.8, 0.85, 7))),
+    1000,
+    200,
+    "6 antennas at [0, 2, 3, 4, 6, 9]",
+)
+RING = Scene(
+    coprime.PlanarArray.circle(5, 0.25 / np.sin(np.pi / 5)),
+    np.array([-158.0, -113, -40, 17, 86, 130]),
+    10_000,
+    100,
+    "a ring of 5 antennas, half a wavelength apart",
+)
 
 Results = dict[str, list[coprime.Estimate]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="run live in a window, with sliders")
+    parser.add_argument("--ring", action="store_true", help="six sources round a ring of five")
     parser.add_argument("--seed", type=int, default=1, help="of the simulation (default: 1)")
     shared.add_output(parser, "the picture (default: a new coprime-demo.png)")
 
@@ -35,41 +56,45 @@ class Comparison(gr.top_block):
     Given a sample rate it plays in real time; otherwise it ends after a number of frames.
     """
 
-    def __init__(self, seed: int, sample_rate: float | None = None) -> None:
+    def __init__(self, seed: int, sample_rate: float | None = None, scene: Scene = LINE) -> None:
         super().__init__("demo")
-        count, power = len(ANGLES), 10 ** (SNR_DB / 10)
-        self.source = coprime.array_source(ARRAY, ANGLES, power, seed=seed, sample_rate=sample_rate)
-        frames = self.covariance = coprime.covariance_estimator(ARRAY, SNAPSHOTS)
-        for channel in range(ARRAY.channels):
+        self.scene = scene
+        array, angles, snapshots = scene[:3]
+        count, power = len(angles), 10 ** (SNR_DB / 10)
+        self.source = coprime.array_source(array, angles, power, seed=seed, sample_rate=sample_rate)
+        frames = self.covariance = coprime.covariance_estimator(array, snapshots)
+        for channel in range(array.channels):
             self.connect((self.source, channel), (self.covariance, channel))
         if sample_rate is None:
-            frames = blocks.head(gr.sizeof_gr_complex * ARRAY.channels**2, FRAMES)
+            frames = blocks.head(gr.sizeof_gr_complex * array.channels**2, scene.frames)
             self.connect(self.covariance, frames)
 
-        self.mmse = coprime.mmse_combiner(ARRAY, SNAPSHOTS, count, source_powers=power)
+        self.mmse = coprime.mmse_combiner(array, snapshots, count, source_powers=power)
         self.finders, self.spectra = {}, {}
-        for name, combiner in {
-            "selection": coprime.selection_combiner(ARRAY),
-            "averaging": coprime.averaging_combiner(ARRAY),
-            "mmse": self.mmse,
-        }.items():
-            smoothing = coprime.spatial_smoothing(ARRAY)
-            self.finders[name] = coprime.music_sink(ARRAY, count)
-            self.spectra[name] = coprime.music_spectrum(ARRAY, count, POINTS)
+        on_a_grid = {
+            "selection": coprime.selection_combiner,
+            "averaging": coprime.averaging_combiner,
+        }
+        combiners = {name: make(array) for name, make in on_a_grid.items() if array.grid}
+        for name, combiner in {**combiners, "mmse": self.mmse}.items():
+            smoothing = coprime.spatial_smoothing(array)
+            self.finders[name] = coprime.music_sink(array, count)
+            self.spectra[name] = coprime.music_spectrum(array, count, POINTS)
             self.connect(frames, combiner, smoothing, self.finders[name])
             self.connect(smoothing, self.spectra[name])
 
-        self.finders["refined"] = coprime.refinement_sink(ARRAY, SNAPSHOTS, count)
+        self.finders["refined"] = coprime.refinement_sink(array, snapshots, count)
         self.connect(frames, (self.finders["refined"], 0))
         self.connect(smoothing, (self.finders["refined"], 1))  # the last, which is MMSE's
 
 
 def run(options: argparse.Namespace) -> None:
+    scene = RING if options.ring else LINE
     if options.gui:
-        _run_live(options.seed)
+        _run_live(options.seed, scene)
         return
     picture = shared.output_file(options, "coprime-demo.png")
-    comparison = Comparison(options.seed)
+    comparison = Comparison(options.seed, scene=scene)
     results: Results = {name: [] for name in comparison.finders}
     for name, finder in comparison.finders.items():
         finder.add_listener(results[name].extend)
@@ -78,9 +103,9 @@ def run(options: argparse.Namespace) -> None:
         comparison.connect(comparison.spectra[name], sink)
     run_to_end(comparison)
 
-    _print_table(results)
+    _print_table(scene, results)
     spectra = {name: np.array(sink.data()[-POINTS:]) for name, sink in sinks.items()}
-    plotting.save(_plot(spectra, results["refined"][-1].angles), picture, options.force)
+    plotting.save(_plot(scene, spectra, results["refined"][-1].angles), picture, options.force)
     print(f"\nThe spectra are in {picture}")
 
 
@@ -88,13 +113,13 @@ def live_window(comparison: Comparison) -> Any:
     """A window that shows the running comparison, with sliders that change it."""
     from ..gui.demo_window import DemoWindow
 
-    title = f"{len(ANGLES)} sources, {ARRAY.channels} antennas. The bearings are refined."
+    array, angles = comparison.scene.array, comparison.scene.angles.copy()
+    title = f"{len(angles)} sources, {array.channels} antennas. The bearings are refined."
     labels = [plotting.STYLES[name]["label"] for name in reversed(comparison.spectra)]
-    display = coprime.doa_display(labels, POINTS, title=title)
+    display = coprime.doa_display(labels, POINTS, not array.grid, title, array=array)
     for port, spectrum in enumerate(reversed(comparison.spectra.values())):
         comparison.connect(spectrum, (display, port))
     comparison.msg_connect(comparison.finders["refined"], "doa", display, "doa")
-    angles = ANGLES.copy()
 
     def set_angle(source: int, angle: int) -> None:
         angles[source] = angle
@@ -108,21 +133,20 @@ def live_window(comparison: Comparison) -> Any:
         comparison.covariance.set_windows(snapshots, 0, max(LIVE_RATE // 15 - snapshots, 0), 0)
 
     window = DemoWindow(display.widget)
-    for source, angle in enumerate(ANGLES):
-        window.add_slider(
-            f"Source {source + 1} (°)", range(-80, 81), angle, partial(set_angle, source)
-        )
+    reach = range(-80, 81) if array.grid else range(-180, 181)
+    for source, angle in enumerate(angles):
+        window.add_slider(f"Source {source + 1} (°)", reach, angle, partial(set_angle, source))
     window.add_slider("SNR (dB)", range(-20, 41), SNR_DB, set_snr)
     steps = [step * 10**power for power in range(1, 5) for step in (1, 2, 5)]
-    window.add_slider("Snapshots", steps, SNAPSHOTS, set_snapshots)
+    window.add_slider("Snapshots", steps, comparison.scene.snapshots, set_snapshots)
     return window
 
 
-def _run_live(seed: int) -> None:
+def _run_live(seed: int, scene: Scene) -> None:
     from ..gui.demo_window import application
 
     _qt = application()
-    comparison = Comparison(seed, LIVE_RATE)
+    comparison = Comparison(seed, LIVE_RATE, scene)
     window = live_window(comparison)
     comparison.start()
     window.run()
@@ -130,38 +154,47 @@ def _run_live(seed: int) -> None:
     comparison.wait()
 
 
-def _print_table(results: Results) -> None:
+def _print_table(scene: Scene, results: Results) -> None:
     def row(label: str, angles: np.ndarray, tail: str = "") -> None:
         print(f"{label:<10}" + "".join(f"{angle:8.2f}" for angle in angles) + tail)
 
-    print(f"{len(ANGLES)} sources, {ARRAY.channels} antennas at {list(ARRAY.positions)}")
-    print(f"{SNR_DB} dB a source, {SNAPSHOTS} snapshots a frame\n")
-    print(f"{'':<12}{'Angles in the last frame, degrees':<57}RMSE, {FRAMES} frames")
-    row("True", ANGLES)
+    truth, width = scene.angles, 8 * len(scene.angles)
+    print(f"{len(truth)} sources, {scene.antennas}")
+    print(f"{SNR_DB} dB a source, {scene.snapshots} snapshots a frame\n")
+    print(f"{'':<12}{'Angles in the last frame, degrees':<{width}} RMSE, {scene.frames} frames")
+    row("True", truth)
     for name, estimates in results.items():
-        errors = [angle_errors(ANGLES, estimate.angles) for estimate in estimates]
+        errors = [angle_errors(truth, estimate.angles) for estimate in estimates]
         rmse = np.sqrt(np.mean(np.square(errors)))
         row(plotting.STYLES[name]["label"], estimates[-1].angles, f"{rmse:8.3f}")
-    bound = coprime.cramer_rao_bound(ARRAY, ANGLES, SNAPSHOTS, 10 ** (SNR_DB / 10))
-    print(f"{'Cramer-Rao bound':<66}{np.sqrt(np.mean(bound**2)):8.3f}")
+    bound = coprime.cramer_rao_bound(scene.array, truth, scene.snapshots, 10 ** (SNR_DB / 10))
+    print(f"{'Cramer-Rao bound':<{10 + width}}{np.sqrt(np.mean(bound**2)):8.3f}")
 
 
-def _plot(spectra: dict[str, np.ndarray], refined: np.ndarray) -> Any:
-    figure = plotting.new_figure(9, 3.8)
-    axes = figure.subplots()
-    for index, angle in enumerate(ANGLES):
-        axes.axvline(angle, color="0.75", linewidth=1, label=None if index else "True")
+def _plot(scene: Scene, spectra: dict[str, np.ndarray], refined: np.ndarray) -> Any:
+    if scene.array.grid:
+        figure, scale, height = plotting.new_figure(9, 3.8), 1.0, 0.0
+        axes = figure.subplots()
+        axes.set(
+            xlabel="Angle from broadside (degrees)",
+            ylabel="MUSIC spectrum (dB above floor)",
+            xlim=(-90, 90),
+            xticks=range(-90, 91, 15),
+        )
+    else:
+        figure, scale, height = plotting.new_figure(6, 6), np.pi / 180, np.ptp(spectra["mmse"])
+        axes = figure.subplots(subplot_kw={"projection": "polar"})
+        axes.set(theta_zero_location="N", theta_direction=-1, thetalim=(-np.pi, np.pi))
+        axes.set(xticks=np.radians(range(-150, 181, 30)), xlabel="MUSIC spectrum (dB above floor)")
+    for index, angle in enumerate(scene.angles):
+        axes.axvline(scale * angle, color="0.6", linewidth=1, label=None if index else "True")
+    low, high = scene.array.view
+    angles = np.linspace(low, high, POINTS)
     for name, levels in spectra.items():
         # A peak's height is the luck of the grid, so the floors are lined up instead.
-        axes.plot(np.linspace(-90, 90, POINTS), levels - levels.min(), **plotting.STYLES[name])
+        axes.plot(scale * angles, levels - levels.min(), **plotting.STYLES[name])
     colour = plotting.STYLES["refined"]["color"]
-    axes.plot(refined, np.zeros(len(refined)), "^", color=colour, label="Refined")
-    axes.set(
-        title=f"{len(ANGLES)} sources found by {ARRAY.channels} antennas",
-        xlabel="Angle from broadside (degrees)",
-        ylabel="MUSIC spectrum (dB above floor)",
-        xlim=(-90, 90),
-        xticks=range(-90, 91, 15),
-    )
+    axes.plot(scale * refined, np.full(len(refined), height), "^", color=colour, label="Refined")
+    axes.set_title(f"{len(scene.angles)} sources found by {scene.array.channels} antennas")
     axes.legend(loc="upper left")
     return figure

@@ -15,15 +15,14 @@ from ..blocks.calibrator import calibrator
 from ..blocks.doa_estimator import doa_estimator
 from ..blocks.recording_source import recording_source
 from ..dsp import checks
+from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import Calibration
-from ..dsp.arrays.geometry import LinearArray
 from ..dsp.coarray.music import METHODS
 from ..dsp.estimation import search
 from ..dsp.estimation.estimates import Estimates
 from ..dsp.estimation.receiver import COMBINERS, Receiver
 from ..io.bearing_logs import BearingLog, record
 from ..io.bearing_table import table_lines
-from ..io.calibration_files import load_calibration
 from ..io.recording import Recording
 from . import inputs, learned
 from . import options as shared
@@ -100,7 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="one object a frame, one a line")
     group.add_argument("--log", metavar="FILE", help="append to a .csv or .jsonl log as well")
-    group.add_argument("--heading", type=float, metavar="DEG", help="of broadside, from north")
+    group.add_argument("--heading", type=float, metavar="DEG", help="of the angle 0, from north")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -156,6 +155,7 @@ def run(options: argparse.Namespace) -> None:
 
     def learned_calibration() -> Calibration | None:
         found = estimator.learned_calibration()
+        learned.check_verdict(estimator.latest() if found else None)
         if found and calibration:
             found = learned.on_top_of(calibration, found, included=not applied_early)
         return found and inputs.in_recorded_order(found, whole, options)
@@ -177,17 +177,14 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _calibration(
-    whole: Recording, recording: Recording, array: LinearArray, options: argparse.Namespace
+    whole: Recording, recording: Recording, array: Array, options: argparse.Namespace
 ) -> Calibration | None:
     if options.pilot and options.calibration:
         raise ValueError("give --pilot or --calibration, but not both")
     if options.pilot:
         return inputs.measure_pilot(recording, array, options.pilot, options)
     if options.calibration:
-        loaded = load_calibration(options.calibration)
-        if options.channels is not None and len(loaded.gains) == whole.channels:
-            return loaded.select(options.channels)
-        return loaded.check_channels(array.channels)
+        return inputs.stored_calibration(whole, array.channels, options)
     phases = np.radians([part.phase_deg for part in recording.parts])
     return Calibration(np.exp(1j * phases)) if np.ptp(phases) else None
 

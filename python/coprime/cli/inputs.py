@@ -1,18 +1,17 @@
 """What ``estimate`` and ``calibrate`` share: a recording, its array and its pilot."""
 
 import argparse
-import logging
 
 import numpy as np
 
 from ..dsp import checks, limits
+from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import MAX_DELAY, Calibration, calibrate
-from ..dsp.arrays.geometry import LinearArray
+from ..io.calibration_files import load_calibration
 from ..io.opening import open_recording
 from ..io.recording import Recording
+from . import geometry
 from . import options as shared
-
-log = logging.getLogger(__name__)
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
@@ -34,14 +33,18 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--variable", metavar="NAME", help="the samples in a .mat file")
     group.add_argument("--sample-rate", type=float, metavar="HZ", help="if the files do not say")
-    shared.add_geometry(parser, metres=True)
+    geometry.add_arguments(parser)
 
 
 def add_pilot(parser: argparse.ArgumentParser, when: str) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("calibration")
-    group.add_argument("--pilot", type=_span, metavar="START:END", help=when)
+    group.add_argument("--pilot", type=span, metavar="START:END", help=when)
     group.add_argument(
-        "--pilot-angle", type=float, default=0.0, metavar="DEG", help="default: 0, as a splitter"
+        "--pilot-angle",
+        type=_pilot_angle,
+        default=0.0,
+        metavar="DEG",
+        help="of its transmitter (default: 0), or splitter, which on a line is the same",
     )
     group.add_argument(
         "--max-delay",
@@ -53,10 +56,10 @@ def add_pilot(parser: argparse.ArgumentParser, when: str) -> argparse._ArgumentG
     return group
 
 
-def open_files(options: argparse.Namespace) -> Recording:
-    """All the channels in the files."""
+def open_files(options: argparse.Namespace, files: list[str] | None = None) -> Recording:
+    """All the channels in these files, by default those of the options."""
     return open_recording(
-        options.files,
+        files or options.files,
         datatype=options.datatype,
         interleaved=options.interleaved,
         variable=options.variable,
@@ -65,43 +68,42 @@ def open_files(options: argparse.Namespace) -> Recording:
     )
 
 
-def choose_channels(whole: Recording, options: argparse.Namespace) -> tuple[Recording, LinearArray]:
-    """The channels to use, and their array: by the options, or else by the metadata."""
-    recording = whole if options.channels is None else whole.select(options.channels)
-    frequency = recording.frequency_at(0)
-    given = next((p for p in (options.positions, options.positions_m) if p is not None), None)
-    if given is not None:
-        if options.channels is not None and recording.channels != len(given) == whole.channels:
-            given = np.take(given, options.channels.astype(int))
-        recording.check_channels(len(given))
-    if options.positions_m is not None:
-        return recording, shared.array_in_metres(options, given, frequency)
+def chosen(whole: Recording, options: argparse.Namespace) -> Recording:
+    return whole if options.channels is None else whole.select(options.channels)
 
-    has_spacing = options.spacing is not None or options.spacing_m is not None
-    if given is None and (described := recording.array()):
-        if not has_spacing:
-            return recording, described
-        given = described.positions
-    elif given is None:
-        given = options.channels
-    if given is None:
-        raise ValueError("the files do not place the antennas: give --positions or --coprime")
-    array = shared.make_array(options, given, frequency)
-    return recording, array if has_spacing else _with_described_spacing(array, recording)
+
+def choose_channels(whole: Recording, options: argparse.Namespace) -> tuple[Recording, Array]:
+    """The channels to use, and their array."""
+    recording = chosen(whole, options)
+    return recording, geometry.array_in(recording, whole, options)
+
+
+def read_pilot(
+    recording: Recording, ends: tuple[int, int], options: argparse.Namespace
+) -> np.ndarray:
+    start, end = ends
+    if end > recording.length:
+        raise ValueError(f"the pilot ends at {end}, but there are {recording.length} samples")
+    checks.whole("the pilot's length", end - start, high=limits.PILOT_VALUES // recording.channels)
+    samples = recording.read(start, end - start)
+    return samples - samples.mean(axis=1, keepdims=True) if options.remove_dc else samples
 
 
 def measure_pilot(
-    recording: Recording, array: LinearArray, span: tuple[int, int], options: argparse.Namespace
+    recording: Recording, array: Array, ends: tuple[int, int], options: argparse.Namespace
 ) -> Calibration:
-    start, end = span
-    if end > recording.length:
-        raise ValueError(f"the pilot ends at {end}, but there are {recording.length} samples")
-    checks.whole("the pilot's length", end - start, high=limits.PILOT_VALUES // array.channels)
-    frequency = recording.frequency_at(start)
+    samples, frequency = read_pilot(recording, ends, options), recording.frequency_at(ends[0])
     if frequency and array.frequency:
         array = array.at(frequency)
-    samples = recording.read(start, end - start)
     return calibrate(samples, array, options.pilot_angle, options.max_delay, frequency)
+
+
+def stored_calibration(whole: Recording, channels: int, options: argparse.Namespace) -> Calibration:
+    """That of --calibration, for the channels that are used."""
+    loaded = load_calibration(options.calibration)
+    if options.channels is not None and len(loaded.gains) == whole.channels:
+        return loaded.select(options.channels)
+    return loaded.check_channels(channels)
 
 
 def in_recorded_order(
@@ -115,28 +117,20 @@ def in_recorded_order(
     return Calibration(gains, delays, found.quality, found.frequency, found.delays_measured)
 
 
-def _with_described_spacing(array: LinearArray, recording: Recording) -> LinearArray:
-    """Positions without a spacing take the recording's, which need not be half a wavelength."""
+@shared.argument
+def _pilot_angle(text: str) -> float | None:
     try:
-        described = recording.array()
-    except ValueError:  # then the options are there to replace that geometry
-        return array
-    if described is None:
-        return array
-    if np.ptp(np.subtract(array.positions, described.positions)):
-        log.warning(
-            "using the given positions, though the recording has the antennas at %s",
-            list(described.positions),
-        )
-    return LinearArray(array.positions, described.spacing, frequency=described.frequency)
+        return None if text.lower() == "splitter" else float(text)
+    except ValueError:
+        raise ValueError(f"expected degrees or splitter, not {text!r}") from None
 
 
 @shared.argument
-def _span(text: str) -> tuple[int, int]:
+def span(text: str) -> tuple[int, int]:
     start, colon, end = text.partition(":")
     if (
         not (colon and end)
-        or (span := (shared.whole(start or "0"), shared.whole(end)))[0] >= span[1]
+        or (ends := (shared.whole(start or "0"), shared.whole(end)))[0] >= ends[1]
     ):
         raise ValueError(f"expected START:END in samples, such as 250:750, not {text!r}")
-    return span
+    return ends

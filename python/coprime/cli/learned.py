@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable, Iterator
 
 from ..dsp.arrays.calibration import Calibration
+from ..dsp.estimation.estimates import Estimate
 from ..io.calibration_files import save_calibration
 from ..io.files import check_writable
 
@@ -28,6 +29,16 @@ def check(options: argparse.Namespace) -> None:
     check_writable(options.save_calibration, options.force)
 
 
+def check_verdict(last: Estimate | None) -> None:
+    """A file would make the errors look small, and the doubt that they raise would be lost."""
+    if last and "calibration" in last.doubts:
+        raise ValueError(
+            "what was learned is not saved: the channels are so far off that the bearings may be "
+            "wrong with them. Calibrate on a pilot, or raise --phase-std-deg and --gain-std-db "
+            "if the hardware really is that uneven"
+        )
+
+
 def on_top_of(given: Calibration, found: Calibration, included: bool) -> Calibration:
     """For the raw channels, if ``found`` was learned behind ``given``, ``included`` in it or not.
 
@@ -48,7 +59,8 @@ def saving(options: argparse.Namespace, fetch: Callable[[], Calibration | None])
         if (found := fetch()) is None:
             raise ValueError(
                 f"nothing was learned, so {options.save_calibration} is not written: that takes "
-                "sources that fit, since the last retune, and more --snapshots than antennas"
+                "sources that fit, since the last retune, on working channels whose phases spread "
+                "under 40 degrees, and more --snapshots than antennas"
             )
         save_calibration(found, options.save_calibration, options.force)
 

@@ -11,8 +11,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..dsp import checks
-from ..dsp.arrays import layouts
-from ..dsp.arrays.geometry import LinearArray
 from ..dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
 from ..io.files import check_writable, unused_name
 from ..io.tables import load_positions, load_prior, parse_list
@@ -62,18 +60,10 @@ def whole(text: str) -> int:
 
 
 @argument
-def positions(text: str) -> np.ndarray:
+def listed(text: str) -> np.ndarray:
     """A list, or the name of a file that holds one."""
     is_list = re.fullmatch(r"[-+\d.eE,;\s\[\]()]*", text)
     return parse_list(text, repr(text)) if is_list else load_positions(text)
-
-
-@argument
-def coprime_pair(text: str) -> list[int]:
-    pair = parse_list(text, repr(text))
-    if len(pair) != 2:
-        raise ValueError(f"expected two numbers, such as 2,3, not {text!r}")
-    return layouts.coprime(*(checks.whole("each of the pair", float(value)) for value in pair))
 
 
 @argument
@@ -88,42 +78,6 @@ def prior(text: str) -> Prior:
     if len(values) != len(fields.split(",")):
         raise ValueError(f"expected {kind}:{fields}, not {text!r}")
     return make(*values)
-
-
-def add_geometry(parser: argparse.ArgumentParser, metres: bool = False) -> None:
-    group = parser.add_argument_group("geometry")
-    layout = group.add_mutually_exclusive_group()
-    layout.add_argument(
-        "--positions",
-        type=positions,
-        metavar="LIST",
-        help="whole multiples of the spacing, in cable order, or a file that lists them",
-    )
-    layout.add_argument(
-        "--coprime", dest="positions", type=coprime_pair, metavar="M,N", help="the paper's array"
-    )
-    group.add_argument("--spacing", type=float, help="in wavelengths (default: 0.5)")
-    if metres:
-        group.add_argument("--spacing-m", type=float, metavar="M", help="the same in metres")
-        layout.add_argument(
-            "--positions-m", type=positions, metavar="LIST", help="places in metres, on a grid"
-        )
-        group.add_argument("--frequency", type=float, metavar="HZ", help="such as 433.92e6")
-
-
-def make_array(options: argparse.Namespace, given: Any, frequency: float | None) -> LinearArray:
-    """Antennas at the ``given`` positions, with the spacing of the options."""
-    if options.spacing_m is None:
-        return LinearArray(given, options.spacing)
-    return LinearArray(given, options.spacing, spacing_m=options.spacing_m, frequency=frequency)
-
-
-def array_in_metres(
-    options: argparse.Namespace, given: Any, frequency: float | None
-) -> LinearArray:
-    if frequency is None or options.spacing is not None or options.spacing_m is not None:
-        raise ValueError("--positions-m needs the --frequency, and no spacing")
-    return LinearArray.from_metres(given, frequency)
 
 
 def add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:

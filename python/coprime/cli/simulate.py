@@ -16,6 +16,7 @@ from ..dsp.simulation.sources import Simulation
 from ..dsp.simulation.stream import Stream
 from ..io.creating import create_recording
 from ..io.raw import SampleType
+from . import geometry
 from . import options as shared
 
 _PIECE = 2**16
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(
         parser, ".sigmf-meta, .sigmf-collection, .sigmf, .npy, .mat or raw", required=True
     )
-    shared.add_geometry(parser, metres=True)
+    geometry.add_arguments(parser)
     scene = parser.add_argument_group("scene", "By default (2,3), half a wavelength at 433.92 MHz.")
     for name, default, text in (
         ("--angles", "-30,20", "in degrees"),
@@ -46,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             shared.whole,
             0,
             "N",
-            "of a 20 dB pilot at broadside, which come first",
+            "of a 20 dB pilot from the angle 0, which come first",
         ),
         ("--gain-std-db", float, 0.0, "DB", "of random errors in the channels"),
         ("--phase-std-deg", float, 0.0, "DEG", "of random errors in the channels"),
@@ -63,6 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         scene.add_argument(
             name, type=kind, default=value, metavar=metavar, help=f"{text} ({value})"
         )
+    scene.add_argument(
+        "--elevations", type=shared.numbers, metavar="LIST", help="in degrees (the --elevation)"
+    )
     scene.add_argument(
         "--echo",
         type=_echo,
@@ -152,13 +156,8 @@ def _integer_scale(scenes: list[Simulation], faults: Faults) -> float:
 
 def run(options: argparse.Namespace) -> None:
     frequency = 433.92e6 if options.frequency is None else options.frequency
-    if options.positions_m is not None:
-        array = shared.array_in_metres(options, options.positions_m, frequency)
-    else:
-        default = LinearArray.coprime(2, 3).positions
-        positions = default if options.positions is None else options.positions
-        array = shared.make_array(options, positions, frequency)
-        array = LinearArray(array.positions, array.spacing, frequency=frequency)
+    array = geometry.array_of(options, frequency, LinearArray.coprime(2, 3))
+    array = geometry.at_frequency(array, frequency)
     errors = Imperfections.random(
         array.channels, options.gain_std_db, options.phase_std_deg, seed=options.seed
     )
@@ -173,6 +172,7 @@ def run(options: argparse.Namespace) -> None:
         echoes=options.echo or (),
         signals=_signals(options, rate),
         angle_rates=options.angle_rates / rate,
+        elevations=options.elevations,
     ).check_counts()
     parts = [(scene, checks.whole("--length", options.length, 1))]
     if options.pilot_samples:
@@ -181,7 +181,7 @@ def run(options: argparse.Namespace) -> None:
     scale = 1.0
     if SampleType(options.datatype).part.kind != "f":
         scale = _integer_scale([part for part, _ in parts], faults)
-    description = f"Simulated sources at {options.angles.tolist()} degrees from broadside"
+    description = f"Simulated sources at {options.angles.tolist()} degrees"
     writer = create_recording(
         options.output,
         array,

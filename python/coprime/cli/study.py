@@ -5,14 +5,16 @@ from pathlib import Path
 
 from ..dsp import checks
 from ..dsp.arrays.geometry import LinearArray
+from ..dsp.coarray.priors import UniformPrior
 from ..io.files import check_writable, unused_name
 from ..study import figures, plan, plotting
 from ..study.trials import Scenario
+from . import geometry
 from . import options as shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_geometry(parser)
+    geometry.add_arguments(parser)
     scene = parser.add_argument_group("scene", "With none of these, the paper's own scenarios.")
     scene.add_argument(
         "--prior", type=shared.prior, action="append", help=f"{shared.PRIOR_FORMS}; may repeat"
@@ -54,18 +56,17 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _plan(options: argparse.Namespace) -> plan.Plan:
-    names = ("positions", "spacing", "prior", "sources", "angles", "snr_db", "snapshots")
+    names = (*geometry.OPTIONS, "prior", "sources", "angles", "snr_db", "snapshots")
     given = {name: value for name in names if (value := getattr(options, name)) is not None}
     if not given:
         return plan.paper_plan()
 
-    positions = given.get("positions", LinearArray.coprime(2, 5).positions)
-    array = LinearArray(positions, given.get("spacing", 0.5))
+    array = geometry.array_of(options, options.frequency, LinearArray.coprime(2, 5))
     angles, snr_db = tuple(given.get("angles", ())), tuple(given.get("snr_db", [10.0]))
     implied = len(angles) or (len(snr_db) if len(snr_db) > 1 else min(7, array.max_sources) or 1)
     columns = [
         Scenario(array, prior, given.get("sources", implied), 1, snr_db, angles or None)
-        for prior in given.get("prior", plan.PAPER_PRIORS[:1])
+        for prior in given.get("prior", [UniformPrior(*array.view)])
     ]
     snapshots = {checks.whole("snapshots", q) for q in given.get("snapshots", plan.PAPER_SNAPSHOTS)}
     return plan.custom_plan(columns, sorted(snapshots))

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from . import limits
+
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite real number from ``low`` to ``high``."""
@@ -36,7 +38,7 @@ def whole(name: str, value: Any, low: float = -math.inf, high: float = math.inf)
 
 def frequency(value: Any) -> float:
     """A radio frequency in hertz, with a warning if it looks like one in megahertz."""
-    if positive("frequency", value) < 1e5:
+    if positive("frequency", value) < limits.LEAST_FREQUENCY:
         warnings.warn(
             f"the frequency is {value:g} Hz; if you meant {value:g} MHz, write {value:g}e6",
             stacklevel=3,
@@ -70,4 +72,21 @@ def sector(name: str, value: Any) -> tuple[float, float]:
     angles = numbers(name, value, -90, 90)
     if len(angles) != 2 or angles[0] >= angles[1]:
         raise ValueError(f"{name} must run from a lower angle to a higher one, not {value!r}")
+    return float(angles[0]), float(angles[1])
+
+
+def arc(name: str, value: Any, wraps: bool = False) -> tuple[float, float]:
+    """Two angles in degrees, as ascending ones at most a turn apart.
+
+    From 150 to -150 is from 150 to 210. Two within ±90 are taken so only if it ``wraps``, since on
+    a line they are a slip.
+    """
+    angles = numbers(name, value, -360, 360)
+    if len(angles) == 2 and angles[0] > angles[1] and (wraps or np.abs(angles).max() > 90):
+        angles += [0, 360] if angles[1] <= 0 else [-360, 0]
+    if len(angles) != 2 or not 0 < angles[1] - angles[0] <= 360:
+        raise ValueError(
+            f"{name} must run from a lower angle to a higher one, for at most 360 degrees, "
+            f"not {value!r}"
+        )
     return float(angles[0]), float(angles[1])

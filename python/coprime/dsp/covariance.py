@@ -82,19 +82,40 @@ def checked_samples(samples: ArrayLike, channels: int) -> np.ndarray:
 
 def sample_covariance(samples: ArrayLike) -> np.ndarray:
     """The mean of x x^H over the columns of ``samples``: shape (L, Q) to (L, L)."""
+    return measure(_any_samples(samples))[0][0]
+
+
+def frames_of(
+    samples: ArrayLike, snapshots: int, remove_dc: bool = False
+) -> tuple[np.ndarray, SampleEvidence]:
+    """The covariance of each whole window, shape (frames, L, L), and what its samples show.
+
+    A ``Receiver`` needs that evidence to doubt clipping and DC, and to allow for oversampling.
+    """
+    streams = _any_samples(samples)
+    return measure(
+        streams, None, remove_dc, checks.whole("snapshots", snapshots, 1, len(streams[0]))
+    )
+
+
+def _any_samples(samples: ArrayLike) -> np.ndarray:
     rows = np.atleast_2d(samples)
     channels = checks.whole("the number of rows of samples", len(rows), 1, limits.CHANNELS)
-    return measure(checked_samples(rows, channels))[0][0]
+    return checked_samples(rows, channels)
 
 
 def measure(
-    streams: np.ndarray, gains: np.ndarray | None = None, remove_dc: bool = False
+    streams: np.ndarray,
+    gains: np.ndarray | None = None,
+    remove_dc: bool = False,
+    snapshots: int | None = None,
 ) -> tuple[np.ndarray, SampleEvidence]:
-    """Checked samples as a batch of one frame, corrected for ``gains``, and its evidence."""
-    channels, snapshots = streams.shape
+    """Checked samples as frames, by default one, corrected for ``gains``; and their evidence."""
+    channels, length = streams.shape
+    snapshots = snapshots or length
     kernel = Windowing(channels, snapshots, remove_dc=remove_dc).kernel()
     if gains is not None:
         kernel.set_corrections(1 / gains)
-    frame = np.empty((1, channels**2), np.complex64)
-    kernel.push(list(streams), 0, snapshots, frame)
-    return unvec(frame), SampleEvidence.of_runs(kernel.evidence())
+    frames = np.empty((length // snapshots, channels**2), np.complex64)
+    kernel.push(list(streams), 0, length, frames)
+    return unvec(frames), SampleEvidence.of_runs(kernel.evidence())

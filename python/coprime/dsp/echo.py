@@ -18,7 +18,7 @@ class Echo:
 
     def __post_init__(self) -> None:
         checks.whole("an echo's source", self.source, 0)
-        checks.number("an echo's angle", self.angle, -90, 90)
+        checks.number("an echo's angle", self.angle, -360, 360)
         checks.number("an echo's gain_db", self.gain_db)
         checks.number("an echo's phase_deg", self.phase_deg)
 

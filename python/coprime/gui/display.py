@@ -10,7 +10,9 @@ from gnuradio import gr
 from ..blocks.plumbing import messages
 from ..blocks.plumbing.block import Block, Streams, vectors
 from ..dsp import checks, limits
+from ..dsp.arrays.base import Array, checked_array
 from ..dsp.estimation.estimates import Estimate
+from .plots import Outlook
 from .widget import DisplayWidget
 
 _RESULTS_PER_REFRESH = 16
@@ -27,10 +29,12 @@ class doa_display(Block, gr.sync_block):
     Args:
         labels: the name of each spectrum; there may be none.
         points: the length of a spectrum.
-        polar: start with the polar view.
+        polar: start with the compass rose.
         title: text above the plots.
         history: seconds of past bearings to show.
         range_db: the height of the spectrum's axis.
+        array: the antennas, whose view the spectra span. Without it, the results tell the view.
+        heading: where the angle 0 points, in degrees clockwise from north. It turns the rose.
     """
 
     def __init__(
@@ -41,6 +45,9 @@ class doa_display(Block, gr.sync_block):
         title: str = "",
         history: float = 30.0,
         range_db: float = 50.0,
+        *,
+        array: Array | None = None,
+        heading: float | None = None,
     ) -> None:
         names = [labels] if isinstance(labels, str) else [str(label) for label in labels]
         item = vectors(checks.whole("points", points, 2, limits.SPECTRUM_POINTS), np.float32)
@@ -57,6 +64,13 @@ class doa_display(Block, gr.sync_block):
             checks.positive("history", history),
             checks.positive("range_db", range_db),
         )
+        if array is not None:
+            self.widget.outlook = Outlook(checked_array(array).view)
+        self.set_heading(heading)
+
+    def set_heading(self, heading: float | None) -> None:
+        degrees = None if heading is None else checks.number("heading", heading)
+        self.widget.outlook = self.widget.outlook._replace(heading=degrees)
 
     def work(self, inputs: Streams, outputs: Streams) -> int:
         self._spectra.append([stream[-1].copy() for stream in inputs])

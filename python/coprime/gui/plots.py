@@ -2,13 +2,16 @@
 
 import html
 from collections import deque
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import ArrayLike
 from PyQt5.QtCore import Qt
 
+from ..dsp.arrays.charts import HALF_PLANE, wrapped
+from ..dsp.arrays.compass import is_mirrored
 from ..dsp.estimation.estimates import Estimate
 
 TRACE_COLOURS = ("#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
@@ -16,9 +19,24 @@ BEARING_COLOUR, DOUBTED_COLOUR = "#D55E00", "#808080"
 ERROR_BAR_STDS = 2
 
 _INK, _FAINT = "#222222", "#cccccc"
-_ANGLE_TICKS = [[(angle, str(angle)) for angle in range(-90, 91, 15)]]
+_POINTS_OF_THE_COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
 _BAR_HEIGHT = 0.95
+
+
+class Outlook(NamedTuple):
+    """The angles that the array sees, and the compass bearing of its angle 0 if that is known."""
+
+    view: tuple[float, float] = HALF_PLANE
+    heading: float | None = None
+
+    def unwrapped(self, angles: ArrayLike) -> np.ndarray:
+        return wrapped(angles, sum(self.view) / 2)
+
+    def ticks(self, steps: int) -> list[list[tuple[int, str]]]:
+        """So many across half a turn, or across a whole one."""
+        step = (180 if self.view[1] - self.view[0] < 200 else 360) // steps
+        return [[(angle, f"{wrapped(angle):.0f}") for angle in range(-360, 541, step)]]
 
 
 def _colour(trusted: bool) -> str:
@@ -56,7 +74,7 @@ class SpectrumPlot(_Plot):
     def __init__(self, labels: Sequence[str], range_db: float) -> None:
         super().__init__()
         self.range_db = range_db
-        self.decorate()
+        self.decorate(Outlook())
         legend = self.addLegend(offset=(5, 5), labelTextColor=_INK, brush="#ffffffcc")
         colours = np.resize(TRACE_COLOURS, len(labels)).tolist()
         self.traces = [
@@ -72,11 +90,13 @@ class SpectrumPlot(_Plot):
         }.items():
             legend.addItem(pg.PlotDataItem([0], pen=None, **marker), name)  # empty, it has no style
 
-    def decorate(self) -> None:
-        self.label("Angle from broadside (degrees)", "dB above floor")
-        self.getAxis("bottom").setTicks(_ANGLE_TICKS)
-        self.setRange(xRange=(-90, 90), yRange=(0, self.range_db), padding=0.02)
-        self.setLimits(xMin=-94, xMax=94)
+    def decorate(self, outlook: Outlook) -> None:
+        self.outlook, (low, high) = outlook, outlook.view
+        origin = "broadside" if outlook.view == HALF_PLANE else "ahead"
+        self.label(f"Angle from {origin} (degrees)", "dB above floor")
+        self.getAxis("bottom").setTicks(outlook.ticks(12))
+        self.setLimits(xMin=low - 4, xMax=high + 4)
+        self.setRange(xRange=outlook.view, yRange=(0, self.range_db), padding=0.02)
         self.setMouseEnabled(y=False)
 
     def place(self, angles: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,10 +108,10 @@ class SpectrumPlot(_Plot):
             # A peak's height is the luck of the grid, so it is the floors that are lined up.
             usable = levels if np.isfinite(levels).all() else levels[:0]
             heights = np.minimum((usable - usable.min(initial=0)) / self.range_db, 1)
-            self._draw(trace, np.linspace(-90, 90, len(usable)), heights)
+            self._draw(trace, np.linspace(*self.outlook.view, len(usable)), heights)
 
     def show_result(self, result: Estimate) -> None:
-        self._show_bearings(result.angles, result.stds, result.trusted)
+        self._show_bearings(self.outlook.unwrapped(result.angles), result.stds, result.trusted)
         self._show_echoes(result)
 
     def _show_bearings(self, angles: np.ndarray, stds: np.ndarray, trusted: bool) -> None:
@@ -102,18 +122,25 @@ class SpectrumPlot(_Plot):
         self._draw(self.dots, angles, np.array(_BAR_HEIGHT), **_marker("o", 9, trusted))
         across = np.array([-1, -1, *np.linspace(-1, 1, 21), 1, 1, np.nan])
         heights = _BAR_HEIGHT + np.array([0.02, -0.02, *np.zeros(21), -0.02, 0.02, 0])
-        bars = (angles[:, None] + ERROR_BAR_STDS * stds[:, None] * across).clip(-90, 90)
+        bars = angles[:, None] + ERROR_BAR_STDS * stds[:, None] * across
+        if is_mirrored(self.outlook.view):
+            bars = bars.clip(*self.outlook.view)
         self._draw(self.error_bars, bars, heights, pen=pg.mkPen(_colour(trusted), width=2))
 
     def _show_echoes(self, result: Estimate) -> None:
         """A diamond as far below its source's dot as the echo is weaker, and a line between."""
         paths = [(result.angles[echo.source], echo.angle, echo.gain_db) for echo in result.echoes]
         sources, angles, gains_db = np.reshape(paths, (-1, 3)).T[:, :, None]
+        sources, angles = self.outlook.unwrapped([sources, angles])
         heights = (_BAR_HEIGHT + gains_db / self.range_db).clip(0.1, 1)
         self._draw(self.echoes, angles, heights, **_marker("d", 12, result.trusted))
         along = np.array([*np.linspace(0, 1, 61), np.nan])  # in the polar view it is an arc
-        tie = sources + along * (angles - sources), _BAR_HEIGHT + along * (heights - _BAR_HEIGHT)
+        way = self._way(angles - sources)
+        tie = sources + along * way, _BAR_HEIGHT + along * (heights - _BAR_HEIGHT)
         self._draw(self.ties, *tie, pen=pg.mkPen(_colour(result.trusted)))
+
+    def _way(self, differences: np.ndarray) -> np.ndarray:
+        return differences
 
     def _draw(
         self, curve: pg.PlotDataItem, angles: np.ndarray, heights: np.ndarray, **style: Any
@@ -124,31 +151,66 @@ class SpectrumPlot(_Plot):
 
 
 class PolarPlot(SpectrumPlot):
-    """The array from above, looking up. All is drawn twice: it cannot tell front from back."""
+    """A compass rose: the array from above, with ahead or else north at the top.
 
-    def decorate(self) -> None:
+    For a line all is drawn twice, since it cannot tell front from back.
+    """
+
+    _rose: Sequence[pg.GraphicsObject] = ()
+
+    def decorate(self, outlook: Outlook) -> None:
+        self.outlook = outlook
         for side in ("left", "bottom"):
             self.hideAxis(side)
         self.setAspectLocked()
-        self.setRange(xRange=(-1.15, 1.15), yRange=(-1.15, 1.15), padding=0)
+        self.setRange(xRange=(-1.17, 1.17), yRange=(-1.17, 1.17), padding=0)
         self.setMouseEnabled(x=False, y=False)
-        turn = np.linspace(0, 2 * np.pi, 181)
-        for radius in (0.25, 0.5, 0.75, 1):
-            self.plot(radius * np.sin(turn), radius * np.cos(turn), pen=_FAINT)
-        for angle in range(-90, 91, 30):
-            x, y = np.sin(np.radians(angle)), np.cos(np.radians(angle))
-            self.plot([-x, x], [-y, y], pen=_INK if abs(angle) == 90 else _FAINT)
-            self._write(f"{angle}°", 1.1 * x, 1.08 * y)
-        self._write("behind: the mirror image", 0, -1.08)
+        for item in self._rose:
+            self.removeItem(item)
+        self._rose = [*self._lines(), *self._labels()]
+        for item in self._rose:
+            item.setZValue(-1)
+            self.addItem(item)
 
-    def _write(self, text: str, x: float, y: float) -> None:
-        item = pg.TextItem(text, _INK, anchor=(0.5, 0.5))
-        item.setPos(x, y)
-        self.addItem(item)
+    def _lines(self) -> Iterator[pg.PlotCurveItem]:
+        def line(degrees: ArrayLike, radii: ArrayLike, colour: str) -> pg.PlotCurveItem:
+            return pg.PlotCurveItem(*_on_rose(np.array(degrees), np.array(radii)), pen=colour)
+
+        view, ahead = self.outlook.view, self.outlook.heading or 0
+        for radius in (0.25, 0.5, 0.75, 1):
+            yield line(np.linspace(0, 360, 181), radius, _FAINT)
+        for angle in range(0, 360, 10):
+            yield line(angle, [0.97 if angle % 30 else 0, 1], _FAINT)
+        if view[1] - view[0] < 360:
+            yield line(ahead + np.array([view[0], 0, view[1]]), [1, 0, 1], _INK)
+        if self.outlook.heading is not None:  # an arrow to where the array points
+            yield line(ahead + np.array([0, 0, -15, 0, 15]), [0, 0.2, 0.15, 0.2, 0.15], _INK)
+
+    def _labels(self) -> Iterator[pg.TextItem]:
+        if self.outlook.heading is not None:
+            names = {a: _POINTS_OF_THE_COMPASS.get(a, f"{a}°") for a in range(0, 360, 30)}
+        elif self.outlook.view == HALF_PLANE:
+            names = {a: f"{a}°" for a in range(-90, 91, 30)} | {180: "behind: the mirror image"}
+        else:
+            names = {a: f"{a}°" for a in range(-150, 181, 30)} | {0: "ahead"}
+        for angle, name in names.items():
+            item = pg.TextItem(name, _INK, anchor=(0.5, 0.5))
+            x, y = _on_rose(np.array(angle), np.array(1.0))
+            item.setPos(1.13 * x, 1.08 * y)
+            yield item
 
     def place(self, angles: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        x, y = heights * np.sin(np.radians(angles)), heights * np.cos(np.radians(angles))
-        return np.hstack([x, np.nan, x]), np.hstack([y, np.nan, -y])
+        if is_mirrored(self.outlook.view):
+            angles = np.hstack([angles, np.nan, 2 * self.outlook.view[1] - angles])
+            heights = np.hstack([heights, np.nan, heights])
+        return _on_rose(angles + (self.outlook.heading or 0), heights)
+
+    def _way(self, differences: np.ndarray) -> np.ndarray:
+        return wrapped(differences)
+
+
+def _on_rose(degrees: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return radii * np.sin(np.radians(degrees)), radii * np.cos(np.radians(degrees))
 
 
 class HistoryPlot(_Plot):
@@ -163,8 +225,7 @@ class HistoryPlot(_Plot):
         self._points: deque[tuple[float, float, bool, bool]] = deque()  # trusted? an echo?
         self._ties: deque[tuple[float, float]] = deque()  # both ends of each
         self.label("Time (s)", "Angle (°)")
-        self.getAxis("left").setTicks([_ANGLE_TICKS[0][::2]])
-        self.setRange(xRange=(-seconds, 0), yRange=(-90, 90), padding=0.03)
+        self.decorate(Outlook())
         self.setMouseEnabled(x=False)
         self.ties = self.plot(pen=pg.mkPen("#aaaaaa"), connect="pairs")
         self.doubted_echoes = self.plot(pen=None, **_marker("d", 4, False))
@@ -174,20 +235,25 @@ class HistoryPlot(_Plot):
         self.echoes.setOpacity(0.3)
         self.doubted_echoes.setOpacity(0.4)
 
+    def decorate(self, outlook: Outlook) -> None:
+        self.outlook = outlook
+        self.getAxis("left").setTicks(outlook.ticks(6))
+        self.setRange(xRange=(-self._seconds, 0), yRange=outlook.view, padding=0.03)
+
     def add(self, now: float, result: Estimate | None) -> None:
         """Scrolls to ``now``, and adds a result there if there is one."""
         if result is not None:
             self._remember(now, result)
 
         times, angles = self._recent(self._ties, now).reshape(-1, 2).T
-        self.ties.setData(times - now, angles)
+        self.ties.setData(times - now, self.outlook.unwrapped(angles))
         times, angles, trusted, is_echo = self._recent(self._points, now).reshape(-1, 4).T
         # Of more than can be drawn in time, a choice by arrival, which stays put as it scrolls.
         kept = times * 1e3 % 1 * len(times) < self._MOST_POINTS
         kinds = self.doubted_dots, self.dots, self.doubted_echoes, self.echoes
         for kind, dots in enumerate(kinds):
             shown = kept & (trusted + 2 * is_echo == kind)
-            dots.setData(times[shown] - now, angles[shown])
+            dots.setData(times[shown] - now, self.outlook.unwrapped(angles[shown]))
 
     def _remember(self, now: float, result: Estimate) -> None:
         self._points.extend((now, angle, result.trusted, False) for angle in result.angles)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
+from ..dsp.arrays.compass import compass_bearings, is_mirrored
 from ..dsp.estimation.estimates import Estimate
-from .plots import ERROR_BAR_STDS, HistoryPlot, PolarPlot, SpectrumPlot
+from .plots import ERROR_BAR_STDS, HistoryPlot, Outlook, PolarPlot, SpectrumPlot
 
 Fetch = Callable[[], tuple[Sequence[np.ndarray] | None, Sequence[Estimate]]]
 
@@ -28,7 +29,11 @@ HINTS = {
 
 
 class DisplayWidget(QtWidgets.QWidget):
-    """Draws, some fifteen times a second, whatever ``fetch`` says is new."""
+    """Draws, some fifteen times a second, whatever ``fetch`` says is new.
+
+    Attributes:
+        outlook: any thread may replace it. A result's own view takes the place of its view.
+    """
 
     def __init__(
         self,
@@ -43,12 +48,13 @@ class DisplayWidget(QtWidgets.QWidget):
             raise RuntimeError("a display needs a QApplication: in Companion, generate a QT GUI")
         super().__init__()
         self._fetch = fetch
+        self.outlook = Outlook()
         self.plots = SpectrumPlot(labels, range_db), PolarPlot(labels, range_db)
         self.history = HistoryPlot(history)
         self.status = _plain_label("Waiting for bearings\n\n")
 
         stack, self.view = QtWidgets.QStackedWidget(), QtWidgets.QComboBox()
-        for name, plot in zip(("Cartesian", "Polar"), self.plots, strict=True):
+        for name, plot in zip(("Cartesian", "Compass rose"), self.plots, strict=True):
             self.view.addItem(name)
             stack.addWidget(plot)
         self.view.currentIndexChanged.connect(stack.setCurrentIndex)
@@ -78,13 +84,19 @@ class DisplayWidget(QtWidgets.QWidget):
 
     def refresh(self) -> None:
         spectra, results = self._fetch()
+        if results and results[-1].view != self.outlook.view:
+            self.outlook = self.outlook._replace(view=results[-1].view)
+        if (outlook := self.outlook) != self.history.outlook:
+            self.history.decorate(outlook)
+            for plot in self.plots:
+                plot.decorate(outlook)
         for plot in self.plots:
             if spectra is not None:
                 plot.show_spectra(spectra)
             if results:
                 plot.show_result(results[-1])
         if results:
-            self.status.setText(_describe(results[-1]))
+            self.status.setText(_describe(results[-1], outlook.heading))
         # One frame for each refresh, and one with bearings if there is any, so that bursts show.
         shown = next((result for result in reversed(results) if result.valid), None)
         self.history.add(time.monotonic(), shown)
@@ -97,20 +109,26 @@ def _plain_label(text: str) -> QtWidgets.QLabel:
     return label
 
 
-def _describe(result: Estimate) -> str:
+def _describe(result: Estimate, heading: float | None) -> str:
     """Always three lines, so that the plots keep their size."""
-    bearings = "    ".join(_bearing(result, source) for source in range(len(result.angles)))
+    bearings = "    ".join(
+        _bearing(result, source, heading) for source in range(len(result.angles))
+    )
     if not result.valid:
         bearings = "No source" if result.noise_power >= 0 else "Invalid samples"
     fit = f"Fit {result.fit:.2f}.  " if np.isfinite(result.fit) else ""
     mirror = "Each source may also be behind the array, at the mirrored angle."
-    return f"{bearings}\n{_verdict(result)}\n{fit}{mirror}"
+    return f"{bearings}\n{_verdict(result)}\n{fit}{mirror * is_mirrored(result.view)}"
 
 
-def _bearing(result: Estimate, source: int) -> str:
+def _bearing(result: Estimate, source: int, heading: float | None) -> str:
     text = f"{result.angles[source]:.2f}°"
     if np.isfinite(result.stds[source]):
         text += f" ±{ERROR_BAR_STDS * result.stds[source]:.2f}"
+    if heading is not None:
+        text += f", bearing {compass_bearings(result.angles[source], heading)[0]:.1f}°"
+    if np.isfinite(elevation := result.elevations[source]):
+        text += f", {elevation:.1f}° ±{ERROR_BAR_STDS * result.elevation_stds[source]:.1f} up"
     echoes = (echo for echo in result.echoes if echo.source == source)
     return text + "".join(f" (echo {echo.angle:.1f}°, {echo.gain_db:.1f} dB)" for echo in echoes)
 

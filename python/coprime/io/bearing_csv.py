@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..dsp.estimation.estimates import checked_words
+from ..dsp.estimation.estimates import checked_view, checked_words
 from .text import check_version
 
 Fields = dict[str, Any]
@@ -25,9 +25,13 @@ _BEARING = {
     "compass_behind_deg": "compass_behind_deg",
 }
 _ECHO = {"echo_angle_deg": "angle_deg", "echo_gain_db": "gain_db", "echo_phase_deg": "phase_deg"}
+_ELEVATION = {"elevation_deg": "elevations_deg", "elevation_std_deg": "elevation_stds_deg"}
+_VIEW = ("view_low_deg", "view_high_deg")
+_ALWAYS = ("angles_deg", "stds_deg", "powers")  # the other lists are left out if they are unknown
 
 # A version only adds columns on the right, so its rows can stand under an earlier one's header.
 _COLUMNS = {1: (*_FRAME, *_BEARING), 2: (*_FRAME, *_BEARING, *_VERDICT, *_ECHO)}
+_COLUMNS[3] = (*_COLUMNS[2], *_ELEVATION, *_VIEW)
 _NEWEST = max(_COLUMNS)
 HEADERS = {version: ",".join(columns) + "\n" for version, columns in _COLUMNS.items()}
 
@@ -36,7 +40,8 @@ def lines(fields: Fields) -> list[str]:
     """The rows of one frame. A second echo of a source has a row without a bearing, below it."""
     rows: list[Fields] = []
     for source in range(len(fields["angles_deg"])):
-        bearing = {column: fields[key][source] for column, key in _BEARING.items() if key in fields}
+        lists = (_BEARING | _ELEVATION).items()
+        bearing = {column: fields[key][source] for column, key in lists if key in fields}
         first, *further = [
             {column: echo[key] for column, key in _ECHO.items()}
             for echo in fields["echoes"]
@@ -44,6 +49,7 @@ def lines(fields: Fields) -> list[str]:
         ] or [{}]
         rows += [bearing | first, *further]
     frame = {column: fields[column] for column in (*_FRAME, *_VERDICT)}
+    frame.update(zip(_VIEW, fields["view_deg"], strict=True))
     return [",".join(map(_cell, map((frame | row).get, _COLUMNS[_NEWEST]))) for row in rows or [{}]]
 
 
@@ -76,8 +82,9 @@ def _row(names: list[str], cells: list[str]) -> Fields:
     padded = itertools.chain(cells, itertools.repeat(""))
     row = {name: _value(name, text) for name, text in zip(names, padded, strict=False)}
     check_version(row["version"], _NEWEST)
-    if any(cells[len(names) :]):
-        raise ValueError(f"a row has {len(cells)} values, for {len(names)} columns")
+    width = len(_COLUMNS[int(row["version"])]) if tuple(names) == _COLUMNS[_NEWEST] else len(names)
+    if any(cells[width:]):
+        raise ValueError(f"a row has {len(cells)} values, for {width} columns")
     return row
 
 
@@ -87,7 +94,10 @@ def _frame(row: Fields) -> Fields:
     for column in ("trusted", "finished"):
         if not isinstance(row[column], bool):
             raise ValueError(f"{column} must be true or false, in frame {row['frame']}")
-    return {column: row[column] for column in (*_FRAME, *_VERDICT)}
+    frame = {column: row[column] for column in (*_FRAME, *_VERDICT)}
+    if row["version"] > 2:
+        frame["view_deg"] = list(checked_view([row[column] for column in _VIEW]))
+    return frame
 
 
 def _lists(rows: list[Fields], version: int) -> Fields:
@@ -100,6 +110,7 @@ def _lists(rows: list[Fields], version: int) -> Fields:
                 raise ValueError(f"an echo has no source, in frame {row['frame']}")
             echo = {key: row[column] for column, key in _ECHO.items()}
             echoes.append({"source": len(bearings) - 1, **echo})
-    lists = {key: [row[column] for row in bearings] for column, key in _BEARING.items()}
-    known = {key: each for key, each in lists.items() if "compass" not in key or set(each) - {None}}
+    columns = (_BEARING | _ELEVATION).items()
+    lists = {key: [row.get(column) for row in bearings] for column, key in columns}
+    known = {key: each for key, each in lists.items() if key in _ALWAYS or set(each) - {None}}
     return known | {"echoes": echoes} if version > 1 else known

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..dsp import checks
-from ..dsp.arrays.compass import compass_bearings
+from ..dsp.arrays.compass import compass_bearings, is_mirrored
 from ..dsp.estimation.estimates import Estimate
 from . import bearing_csv
 from .bearing_table import table_lines
@@ -20,15 +20,17 @@ from .text import check_version
 
 log = logging.getLogger(__name__)
 
-VERSION = 2
+VERSION = 3
 
 
 def record(estimate: Estimate, heading: float | None) -> dict[str, Any]:
     """A result as a line of JSON has it, with compass bearings if the heading is known."""
     fields = {"version": VERSION, **estimate.as_dict()}
     if heading is not None:
-        front, behind = compass_bearings(estimate.angles, heading)
-        fields.update(compass_deg=front.tolist(), compass_behind_deg=behind.tolist())
+        front, behind = compass_bearings(estimate.angles, heading, estimate.view)
+        fields["compass_deg"] = front.tolist()
+        if is_mirrored(estimate.view):
+            fields["compass_behind_deg"] = behind.tolist()
     return fields
 
 
@@ -63,7 +65,7 @@ class BearingLog(_Writer):
     Args:
         path: ends in .csv, or in .jsonl for JSON lines. An existing log is continued, and
             its lines stay as they are; any other file is refused.
-        heading: where broadside points, in degrees clockwise from north; None if not known.
+        heading: where the angle 0 points, in degrees clockwise from north; None if not known.
         valid_only: leave out frames without a bearing.
         trusted_only: leave out those too, and frames with a doubt.
     """
@@ -117,7 +119,8 @@ class BearingLog(_Writer):
 def read_bearing_log(path: PathLike) -> Iterator[dict[str, Any]]:
     """Each frame of a log of either kind, with the keys of a JSON line.
 
-    A frame of version 1 has no verdict, so it lacks the keys trusted, doubts and echoes.
+    A frame of version 1 has no verdict, so it lacks the keys trusted, doubts and echoes. One
+    of version 1 or 2 is a line's, and lacks view_deg.
     """
     source = Path(path).expanduser()
     with source.open(encoding="utf-8-sig") as file:

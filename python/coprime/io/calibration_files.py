@@ -7,8 +7,9 @@ import numpy as np
 
 from ..dsp import checks
 from ..dsp.arrays.calibration import Calibration
+from . import response_files
 from .files import PathLike, atomic
-from .text import check_version, parse_json, parse_table, read_text
+from .text import check_keys, check_version, parse_json, parse_table, read_text
 
 FORMAT = "gr-coprime calibration"
 VERSION = 1
@@ -56,12 +57,15 @@ def as_calibration(given: CalibrationLike, channels: int) -> Calibration | None:
 
 
 def _from_fields(fields: dict[str, Any]) -> Calibration:
+    if fields.get("format") == response_files.FORMAT:
+        raise ValueError(
+            "this is a measured response, which goes in place of the array: --response"
+        )
     if fields.get("format") != FORMAT:
         raise ValueError(f'not a calibration: "format" should be "{FORMAT}"')
     check_version(fields.get("version"), VERSION)
     known = {"gains_db", "phases_deg", "delays", "delays_measured", "quality", "frequency"}
-    for key in fields.keys() - known - {"format", "version", "comment"}:
-        raise ValueError(f'unknown key {key!r}; notes go under "comment"')
+    check_keys(fields, known)
     gains = checks.numbers("gains_db", fields.get("gains_db"), -200, 200)
     phases = checks.numbers("phases_deg", fields.get("phases_deg"))
     if len(gains) != len(phases):

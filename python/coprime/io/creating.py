@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..dsp import checks
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from .files import PathLike, check_writable
 from .raw import SampleType
 from .sigmf_files import ARCHIVE, COLLECTION, DATA, META
@@ -13,7 +13,7 @@ from .writers import MatWriter, NpyWriter, RawWriter
 
 def create_recording(
     path: PathLike,
-    array: LinearArray,
+    array: Array,
     sample_rate: float | None = None,
     datatype: str = "cf32_le",
     overwrite: bool = False,
@@ -29,7 +29,7 @@ def create_recording(
         sample_rate: in hertz.
         datatype: of SigMF and raw files, by its SigMF name.
         overwrite: whether files may exist already.
-        heading: where broadside points, in degrees clockwise from north.
+        heading: where the angle 0 points, in degrees clockwise from north.
         description: free text for SigMF.
     """
     target, sample_type = Path(path).expanduser(), SampleType(datatype)

@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..dsp import checks, limits
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
+from ..dsp.arrays.planar import placed
 from .timing import Span, Timing, common_spans
 from .timing import Time as Time
 
 log = logging.getLogger(__name__)
 
-_STRAIGHT = 0.01  # of the array's length
+_LEVEL = 0.01  # of the array's length
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Recording:
     Attributes:
         length: samples in each channel.
         sample_rate: in hertz, if known.
-        heading: where broadside points, in degrees clockwise from north, if known.
+        heading: where the angle 0 points, in degrees clockwise from north, if known.
     """
 
     parts: tuple[Channel, ...]
@@ -149,21 +150,20 @@ class Recording:
                 f"channel{'s' * (self.channels > 1)}{advice}"
             )
 
-    def array(self, frequency: float | None = None) -> LinearArray | None:
-        """The antennas, if the metadata place them. Positions grow along SigMF's -y."""
+    def array(self, frequency: float | None = None) -> Array | None:
+        """The antennas, if the metadata place them. SigMF has x ahead, and y to the left."""
         if any(part.point is None for part in self.parts):
             return None
-        points = np.array([part.point for part in self.parts])
-        depth, width, height = np.ptp(points, axis=0)
-        if max(depth, height) > _STRAIGHT * width:
+        ahead, left, up = np.array([part.point for part in self.parts]).T
+        if np.ptp(up) > _LEVEL * max(np.ptp(ahead), np.ptp(left)):
             raise ValueError(
-                f"{self.name}: the antennas are not on one line along y, across the boresight; "
-                "choose some that are with --channels, or give --positions"
+                f"{self.name}: the antennas are not in one level plane; choose some that are with "
+                "--channels, or give --positions"
             )
         frequency = frequency or self.frequency_at(0)
         if not frequency:
             raise ValueError(f"{self.name}: the geometry is in metres, so give the --frequency")
-        return LinearArray.from_metres(-points[:, 1], frequency)
+        return placed(np.column_stack([-left, ahead]), frequency)
 
     def streams(self, start: int, count: int) -> list[np.ndarray]:
         """So many samples of each channel, without copying them into one array."""

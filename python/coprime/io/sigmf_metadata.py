@@ -6,8 +6,13 @@ from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy.constants import speed_of_light
+
 from ..dsp import checks, limits
+from ..dsp.arrays.base import Array
 from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.planar import PlanarArray
 from .raw import SampleType
 from .recording import Recording
 from .sigmf_captures import Fields, count, read_captures
@@ -108,12 +113,13 @@ def with_collection_geometry(recording: Recording, geometry: Any) -> Recording:
     return dataclasses.replace(recording, parts=parts)
 
 
-def geometry_fields(array: LinearArray, frequency: float | None) -> list[Fields]:
-    """The antennas along -y. Without a frequency, an array in wavelengths has no size."""
-    if not array.frequency and frequency:
-        array = LinearArray(array.positions, array.spacing, frequency=frequency)
-    unit = array.spacing_m
-    return [{"point": [0, -p * unit, 0]} if unit else {"unknown": True} for p in array.positions]
+def geometry_fields(array: Array, frequency: float | None) -> list[Fields]:
+    """With x ahead and y to the left. Without a frequency, an array in wavelengths has no size."""
+    frequency = array.frequency or frequency
+    if not (frequency and isinstance(array, LinearArray | PlanarArray)):
+        return [{"unknown": True}] * array.channels
+    metres = np.multiply(array.points, speed_of_light / frequency)
+    return [{"point": [y or 0, -x or 0, 0]} for x, y in metres.tolist()]
 
 
 def _points(geometry: Any) -> list[tuple[float, ...] | None]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array
 from . import sigmf_files, sigmf_metadata
 from .files import atomic
 from .growing_json import GrowingJson, compact
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 class SigmfSettings(NamedTuple):
     datatype: SampleType
-    array: LinearArray
+    array: Array
     rate: float | None
     heading: float | None
     description: str

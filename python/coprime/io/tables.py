@@ -1,4 +1,4 @@
-"""Lists of positions, and tables of a prior's density."""
+"""Lists of positions and points, and tables of a prior's density."""
 
 import re
 
@@ -7,6 +7,18 @@ import numpy as np
 from ..dsp.coarray.user_priors import TablePrior
 from .files import PathLike
 from .text import parse_table, read_text
+
+_OTHER_UNITS = {
+    "cm",
+    "mm",
+    "centimetres",
+    "centimeters",
+    "ft",
+    "feet",
+    "inch",
+    "inches",
+    "wavelengths",
+}
 
 
 def parse_list(text: str, name: PathLike) -> np.ndarray:
@@ -40,3 +52,18 @@ def load_prior(path: PathLike) -> TablePrior:
         return TablePrior(*(rows.T[::-1] if swapped else rows.T))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def load_points(path: PathLike) -> np.ndarray:
+    """The antennas in a text file with two columns, x and y in metres, in cable order."""
+    heading, rows = parse_table(read_text(path), path, comma_splits=True)
+    if rows.shape[1] != 2:
+        raise ValueError(
+            f"{path}: expected two columns, x and y, and a row for each antenna, not "
+            f"{len(rows)} by {rows.shape[1]}; write decimals with a point"
+        )
+    words = re.findall(r"[a-z]+", heading)
+    for unit in _OTHER_UNITS.intersection(words):
+        raise ValueError(f"{path}: the heading says {unit}; x and y must be in metres")
+    axes = [word for word in words if word in ("x", "y")]
+    return rows[:, ::-1] if axes == ["y", "x"] else rows

@@ -146,3 +146,9 @@ def check_version(version: object, newest: int) -> None:
         raise ValueError(f'"version" should be a whole number from 1 up, not {version!r}')
     if version > newest:
         raise ValueError(f"version {version} is from a later gr-coprime; this one reads {newest}")
+
+
+def check_keys(fields: dict[str, Any], known: set[str]) -> None:
+    """Refuses a key in a file of ours that would be ignored, since it may be a misspelt one."""
+    for key in fields.keys() - known - {"format", "version", "comment"}:
+        raise ValueError(f'unknown key {key!r}; notes go under "comment"')

@@ -41,7 +41,7 @@ def write_figures(plan: Plan, outcomes: Outcomes, folder: Path, overwrite: bool)
 
 
 def _figures(plan: Plan, outcomes: Outcomes) -> Iterator[tuple[str, tuple[Figure, Rows]]]:
-    yield "densities", _densities(plan.priors)
+    yield "densities", _densities(plan.priors, plan.sweeps[0][0].array.view)
     for name, grid in plan.cdfs.items():
         yield name, _cdfs(grid, outcomes)
     yield "nmse", _nmse(plan.sweeps, outcomes)
@@ -49,10 +49,10 @@ def _figures(plan: Plan, outcomes: Outcomes) -> Iterator[tuple[str, tuple[Figure
     yield "gospa", _gospa(plan.sweeps, outcomes)
 
 
-def _densities(priors: list[Prior]) -> tuple[Figure, Rows]:
+def _densities(priors: list[Prior], view: tuple[float, float]) -> tuple[Figure, Rows]:
     figure = new_figure(7, 3.6)
     axes, rows = figure.subplots(), []
-    angles = np.linspace(-90, 90, 721)
+    angles = np.linspace(*view, 721)
     for prior in priors:
         density, label = prior.density(angles), _label(prior)
         axes.plot(angles, density, label=label)
@@ -60,7 +60,7 @@ def _densities(priors: list[Prior]) -> tuple[Figure, Rows]:
             {"prior": label, "angle_deg": angle, "density": value}
             for angle, value in zip(angles, density, strict=True)
         ]
-    axes.set(xlabel="Angle (degrees)", ylabel="Density (per degree)", xlim=(-90, 90))
+    axes.set(xlabel="Angle (degrees)", ylabel="Density (per degree)", xlim=view)
     axes.set_ylim(0, 1.35 * axes.get_ylim()[1])
     axes.legend(loc="upper left")
     return figure, rows
@@ -195,8 +195,9 @@ def _title(scenario: Scenario) -> str:
 
 
 def _columns(scenario: Scenario, estimator: str) -> dict[str, Any]:
+    grid = scenario.array.grid
     return {
-        "positions": " ".join(map(str, scenario.array.positions)),
+        "positions": " ".join(map(str, grid.positions)) if grid else str(scenario.array),
         "sources": scenario.num_sources,
         "prior": _label(scenario.prior),
         "snapshots": scenario.snapshots,

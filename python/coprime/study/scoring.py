@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ..dsp.arrays.charts import wrapped
+
 CUTOFF = 5.0  # degrees: about half the beam of the paper's larger virtual array
 
 
@@ -20,6 +22,14 @@ def angle_errors(truth: np.ndarray, found: np.ndarray, fallback: float = 0.0) ->
     estimates = np.full(len(truth), float(fallback))
     estimates[: len(found)] = found
     return np.sort(estimates)[np.argsort(truth).argsort()] - truth
+
+
+def circular_errors(truth: np.ndarray, found: np.ndarray, fallback: float = 0.0) -> np.ndarray:
+    """The same round a circle, which has no first angle: the pairs are those of least error."""
+    found = found[np.isfinite(found)]
+    estimates = np.pad(found, (0, len(truth) - len(found)), constant_values=fallback)
+    errors = wrapped(estimates - truth[:, None])
+    return errors[linear_sum_assignment(errors**2)]
 
 
 class Gospa(NamedTuple):
@@ -38,7 +48,7 @@ def gospa(truth: np.ndarray, found: np.ndarray, cutoff: float = CUTOFF) -> Gospa
     half of ``cutoff``. The pairs are those that make the sum least.
     """
     found = found[np.isfinite(found)]
-    distances = np.minimum(np.abs(found - truth[:, None]), cutoff)
+    distances = np.minimum(np.abs(wrapped(found - truth[:, None])), cutoff)
     assigned = distances[linear_sum_assignment(distances)]
     pairs = assigned[assigned < cutoff]
     missed, false = ((len(angles) - len(pairs)) * cutoff / 2 for angles in (truth, found))

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..dsp import checks, limits
-from ..dsp.arrays.geometry import LinearArray
+from ..dsp.arrays.base import Array, covariance_of
+from ..dsp.arrays.charts import WHOLE_CIRCLE
+from ..dsp.coarray.mmse import obstacle
 from ..dsp.coarray.powers import EstimatedPowers, KnownPowers, checked_powers, spread
-from ..dsp.coarray.priors import Prior
+from ..dsp.coarray.priors import Prior, checked_prior
 from ..dsp.estimation.bound import cramer_rao_bound
-from ..dsp.estimation.receiver import Receiver
-from .scoring import angle_errors, gospa
+from ..dsp.estimation.receiver import FIXED_COMBINERS, Receiver
+from .scoring import angle_errors, circular_errors, gospa
 
 COMBINERS = ("selection", "averaging", "mmse", "mmse_estimated")
 ESTIMATORS = (*COMBINERS, "refined", "counted")
@@ -23,7 +25,7 @@ ESTIMATORS = (*COMBINERS, "refined", "counted")
 class Scenario:
     """Sources drawn from ``prior``, or fixed at ``angles``, in noise of power 1."""
 
-    array: LinearArray
+    array: Array
     prior: Prior
     num_sources: int
     snapshots: int
@@ -32,10 +34,13 @@ class Scenario:
 
     def __post_init__(self) -> None:
         self.array.check_sources(self.num_sources)
+        checked_prior(self.prior, self.array)
+        if reason := obstacle(self.array):
+            raise ValueError(reason)
         checks.whole("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
         checks.numbers("snr_db", self.snr_db, -100, 100)
         checked_powers(np.abs(self.snr_db), self.num_sources)
-        if self.angles and len(checks.numbers("angles", self.angles, -90, 90)) != self.num_sources:
+        if self.angles and len(self.array.check_angles("angles", self.angles)) != self.num_sources:
             raise ValueError(
                 f"{self.num_sources} sources need as many angles, not {len(self.angles)}"
             )
@@ -52,7 +57,7 @@ class Scenario:
             self.array,
             self.snapshots,
             self.num_sources,
-            estimator if estimator in ("selection", "averaging") else "mmse",
+            estimator if estimator in FIXED_COMBINERS else "mmse",
             estimator == "refined",
             self.prior,
             EstimatedPowers(refresh=1) if estimated else KnownPowers(self.powers),
@@ -107,22 +112,26 @@ def run_trials(
     shape = (trials, scenario.num_sources)
     truth = np.broadcast_to(scenario.angles, shape) if scenario.angles else prior.sample(rng, shape)
     covariances = draw_covariances(rng, array.covariance(truth, powers, 1), scenario.snapshots)
-    exact = array.virtual.covariance(truth, powers, 1)
+    size = array.music_size(scenario.num_sources)
+    exact = covariance_of(array.virtual_steering(truth, size), powers, 1)
+    errors = circular_errors if array.view == WHOLE_CIRCLE else angle_errors
 
     outcome = Outcome()
     for name in estimators:
+        if name in FIXED_COMBINERS and not array.grid:
+            continue
         receiver = scenario.receiver(name)
         smoothed = receiver.smoothed(covariances)
         if name in COMBINERS:
-            outcome.nmse[name] = _energy(smoothed - exact) / _energy(exact)
+            outcome.nmse[name] = _energy(smoothed[:, :size, :size] - exact) / _energy(exact)
         if not angles:
             continue
         found = receiver(covariances, smoothed).angles
-        pairs = list(zip(truth, found, strict=True))
+        pairs = list(zip(array.unwrapped(truth), array.unwrapped(found), strict=True))
         outcome.gospa[name] = np.array([gospa(*pair) for pair in pairs])
         if receiver.num_sources is not None:
             centre = (prior.low + prior.high) / 2
-            outcome.error[name] = np.abs([angle_errors(*pair, centre) for pair in pairs])
+            outcome.error[name] = np.abs([errors(*pair, centre) for pair in pairs])
             outcome.incomplete[name] = np.isfinite(found).sum(axis=1) < scenario.num_sources
     if angles:
         bounds = [cramer_rao_bound(array, row, scenario.snapshots, powers) for row in truth]

@@ -79,7 +79,7 @@ def test_the_support_is_the_default_sector():
     ("make", "cause"),
     [
         (lambda: coprime.UniformPrior(30, 30), "support must run from a lower"),
-        (lambda: coprime.UniformPrior(-100, 0), "support must be at least -90"),
+        (lambda: coprime.UniformPrior(-400, 0), "support must be at least -360"),
         (lambda: coprime.TruncatedNormalPrior(0, 10, 5, 0), "std must be at least"),
         (lambda: coprime.TruncatedNormalPrior(0, 10, 80, 0.1), "support is impossible"),
         (lambda: coprime.VonMisesPrior(0, 10, 5, -1), "kappa must be at least 0"),

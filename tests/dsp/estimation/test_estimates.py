@@ -49,7 +49,7 @@ def test_a_result_made_by_hand_or_from_old_keys_is_doubted_too(fields, doubts):
         ({"doubts": ["dc,\n"]}, "list of words"),
         ({"echoes": [{"angle_deg": 5}]}, "an echo must have"),
         ({"echoes": [ECHO | {"source": 1}]}, "not an index"),
-        ({"echoes": [ECHO | {"angle_deg": 95}]}, "at most 90"),
+        ({"echoes": [ECHO | {"angle_deg": 395}]}, "at most 360"),
     ],
 )
 def test_a_bad_verdict_is_refused(fields, cause):

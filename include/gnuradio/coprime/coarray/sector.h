@@ -9,7 +9,8 @@
 namespace gr::coprime {
 
 /// An interval of directions. Kernels know a direction as its phase: the radians by which a
-/// wave advances per unit of position, 2 pi spacing sin(angle).
+/// wave advances per unit of position, 2 pi spacing sin(angle). For an array that sees all round,
+/// it is the angle itself.
 struct Sector {
     double low = -kPi;
     double high = kPi;
@@ -22,6 +23,10 @@ struct Sector {
     /// The alias of `phase` that lies nearest to the centre.
     double alias(double phase) const {
         return centre() + std::remainder(phase - centre(), 2 * kPi);
+    }
+
+    bool holds(double phase) const {
+        return circular() || std::abs(alias(phase) - centre()) <= (high - low) / 2;
     }
 
     /// The direction inside the sector that lies nearest to `phase`.

@@ -30,7 +30,7 @@ public:
     Fit grown(const Fit& fit);
 
     /// Tries where else each source might be that is faint, weak beside another, distorted or of
-    /// two paths. That gives the verdict its rivals. A better one is returned.
+    /// two paths, or that has a twin. That gives the verdict its rivals. A better one is returned.
     Fit challenged(const Fit& fit);
 
     /// A better scene with one source elsewhere, if there is one.

@@ -1,14 +1,11 @@
 // A scene at a maximum of the likelihood, and how good it is.
 #pragma once
 
-#include <limits>
 #include <vector>
 
 #include "gnuradio/coprime/likelihood/scene.h"
 
 namespace gr::coprime {
-
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 /// In score. A scene is a rival of the best if the odds against it are under twenty to one.
 inline constexpr double kRival = 6;

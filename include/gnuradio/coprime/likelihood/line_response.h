@@ -21,12 +21,11 @@ public:
     Index most_sources() const override { return most_sources_; }
     Index freedom() const override;
     void steer(const Direction& direction, Complex* steering) const override;
-    void slope(const Direction& direction, Index coordinate, const Complex* steering,
+    void slope(const Direction& direction, Index axis, const Complex* steering,
                Complex* slope) const override;
-    Direction lowest() const override;
-    Direction highest() const override;
-    Direction confine(const Direction& direction) const override;
-    Direction offset(const Direction& from, const Direction& to) const override;
+    std::pair<Turn, Turn> room(const Direction& direction) const override;
+    Direction turned(const Direction& direction, const Turn& turn) const override;
+    Turn offset(const Direction& from, const Direction& to) const override;
     double beamwidth() const override { return beamwidth_; }
     double looks() const override;
     Eigen::Map<RealVector> scan(const Matrix& form) override;

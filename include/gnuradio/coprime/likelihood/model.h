@@ -37,9 +37,9 @@ public:
 
     auto heard(Index source) const { return heard_.col(source); }
 
-    /// The derivative of a source's vector along one coordinate, after differentiate().
-    auto slope(Index source, Index coordinate) const {
-        return basis_.col(heard_.cols() * (1 + coordinate) + source);
+    /// The derivative of a source's vector along one axis, after differentiate().
+    auto slope(Index source, Index axis) const {
+        return basis_.col(heard_.cols() * (1 + axis) + source);
     }
 
 private:

@@ -27,6 +27,9 @@ public:
     /// With a source in each other direction that would explain much of what it does.
     std::vector<Scene> elsewhere(const Scene& scene, Index source);
 
+    /// With a source in each other direction that the array hears nearly alike.
+    std::vector<Scene> at_twins(const Scene& scene, Index source);
+
     /// With the channels' errors, or the sources' distortions, free or else fixed at zero.
     Scene with_errors(Scene scene, bool free) const;
     Scene with_distortions(Scene scene, bool free) const;

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "gnuradio/coprime/linalg/types.h"
+#include "gnuradio/coprime/coarray/sector.h"
 
 namespace gr::coprime {
 
@@ -19,6 +19,9 @@ struct Options {
 
     /// The most floating-point operations to spend on one frame.
     double budget = 2e9;
+
+    /// Where the first coordinate is expected. That decides between directions that fit alike.
+    Sector sector;
 };
 
 }  // namespace gr::coprime

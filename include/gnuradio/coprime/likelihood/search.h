@@ -11,6 +11,9 @@ class FrontEnd {
 public:
     virtual ~FrontEnd() = default;
 
+    /// The most that it can guess.
+    virtual Index most() const { return std::numeric_limits<Index>::max(); }
+
     /// Its guess at so many. It may give fewer.
     virtual std::vector<Direction> directions(Index count) = 0;
 
@@ -52,6 +55,7 @@ private:
     bool is_evident(const Fit& fit) const;
     bool easily_fitted(const Fit& fit) const;
     Fit prune(Fit fit);
+    Fit hedged(Fit fit);
     Fit overrule_count(Fit fit);
 
     Response& response_;

@@ -18,13 +18,14 @@ enum Doubt : unsigned {
 /// Judges scenes on the frame that the fitter holds.
 class Verdict {
 public:
-    Verdict(const Response& response, const Fitter& fitter, const Options& options)
+    Verdict(Response& response, const Fitter& fitter, const Options& options)
         : response_(response), fitter_(fitter), options_(options), freedom_(response.freedom()) {}
 
     /// What holds for any frame that shows this scene. It concerns the sources that are `reported`.
     unsigned doubts(const Fit& fit, const std::vector<Index>& reported) const;
 
 private:
+    bool is_far_fetched(const Scene& scene) const;
     bool is_beyond_expectation(const Scene& scene) const;
     bool may_be_phases(const Scene& scene) const;
     bool cannot_be_refuted(const Fit& fit) const;
@@ -33,7 +34,7 @@ private:
     bool is_harmonic(const Scene& scene, Index source) const;
     Vector heard(const Scene& scene, Index source) const;
 
-    const Response& response_;
+    Response& response_;
     const Fitter& fitter_;
     Options options_;
     Index freedom_;

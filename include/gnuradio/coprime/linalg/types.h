@@ -17,6 +17,7 @@ using RealVector = Eigen::VectorXd;
 using MatrixView = Eigen::Map<const Matrix>;
 
 inline constexpr double kPi = 3.14159265358979323846;
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 /// Re tr(a^H b), for matrices of one size that lie whole in memory.
 template <typename A, typename B>

@@ -68,6 +68,8 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
         settings, said = self.settings, state._replace(stale=False, recalibrated=False)
         if self._followed[0] is not settings or self._followed[1] != said:
             self._followed = settings, said, self._as_tagged(settings, state)
+        if self._followed[2] is None:  # the settings are for other frames than these
+            return Run(settings, state._replace(stale=True), times)
         return Run(self._followed[2], state, times)
 
     def evidence(self, run: Run) -> SampleEvidence:
@@ -93,6 +95,7 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
         return tags.FrameState(*state), times
 
     def _as_tagged(self, settings: Any, state: tags.FrameState) -> Any:
+        """None if they cannot follow the tags, as when a retune leaves room for fewer sources."""
         array, changes = settings.array, dict[str, Any]()
         if state.snapshots and state.snapshots != getattr(settings, "snapshots", state.snapshots):
             changes["snapshots"] = state.snapshots
@@ -104,4 +107,4 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
             return dataclasses.replace(settings, **changes) if changes else settings
         except ValueError as error:
             log.warning("%s ignored a tag: %s", type(self).__name__, error)
-            return settings
+            return None

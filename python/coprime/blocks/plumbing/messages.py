@@ -1,6 +1,6 @@
 """Bearings as GNU Radio messages: dictionaries with the keys of ``Estimate.as_dict``.
 
-A time or frequency that is not known is left out. Other unknown numbers are NaN.
+A time, a frequency or elevations that are not known are left out. Other unknown numbers are NaN.
 """
 
 import functools
@@ -25,6 +25,7 @@ class _Kind(NamedTuple):
     doubts: int
     timed: int
     finished: int
+    elevated: int
 
 
 def encode(estimates: Estimates, first: int = 0) -> list[Any]:
@@ -34,7 +35,7 @@ def encode(estimates: Estimates, first: int = 0) -> list[Any]:
     """
     messages = [None] * len(estimates)
     for kind, rows in _by_kind(estimates, first):
-        template = _template(kind, estimates.frequency, estimates.calibration_stale)
+        template = _template(kind, estimates.frequency, estimates.calibration_stale, estimates.view)
         made = template.fill(len(rows), _numbers(estimates, rows, kind))
         for row, message in zip(rows.tolist(), made, strict=True):
             messages[row] = message
@@ -43,7 +44,8 @@ def encode(estimates: Estimates, first: int = 0) -> list[Any]:
 
 def _by_kind(estimates: Estimates, first: int) -> Iterator[tuple[_Kind, np.ndarray]]:
     echoes, timed = np.isfinite(estimates.echo_angles).sum(axis=1), np.isfinite(estimates.time)
-    kinds = np.array([estimates.counts, echoes, estimates.doubt_flags, timed, estimates.finished])
+    flags = timed, estimates.finished, np.isfinite(estimates.elevations[:, 0])
+    kinds = np.array([estimates.counts, echoes, estimates.doubt_flags, *flags])
     left = np.arange(first, len(estimates))
     while len(left):
         kind = kinds[:, left[0]]
@@ -62,6 +64,9 @@ def _numbers(estimates: Estimates, rows: np.ndarray, kind: _Kind) -> dict[str, n
         "fit": estimates.fit[rows],
         "time": estimates.time[rows],
     }
+    if kind.elevated:
+        numbers["elevations_deg"] = estimates.elevations[rows, : kind.bearings]
+        numbers["elevation_stds_deg"] = estimates.elevation_stds[rows, : kind.bearings]
     if kind.echoes:
         for key, column in estimates.echo_columns(rows)[1].items():
             numbers |= {f"{key} {n}": column[n :: kind.echoes] for n in range(kind.echoes)}
@@ -69,7 +74,9 @@ def _numbers(estimates: Estimates, rows: np.ndarray, kind: _Kind) -> dict[str, n
 
 
 @functools.lru_cache(maxsize=256)
-def _template(kind: _Kind, frequency: float | None, stale: bool) -> Template:
+def _template(
+    kind: _Kind, frequency: float | None, stale: bool, view: tuple[float, float]
+) -> Template:
     varying: dict[str, Any] = {"frame": np.uint64(0), "noise_power": 0.0, "fit": 0.0}
     fixed: dict[str, Any] = {
         "valid": kind.bearings > 0,
@@ -77,8 +84,10 @@ def _template(kind: _Kind, frequency: float | None, stale: bool) -> Template:
         "doubts": list(words(kind.doubts)),
         "calibration_stale": stale,
         "finished": bool(kind.finished),
+        "view_deg": np.array(view, float),
     }
-    vectors = dict.fromkeys(["angles_deg", "stds_deg", "powers"], np.zeros(kind.bearings))
+    heights = ["elevations_deg", "elevation_stds_deg"] if kind.elevated else []
+    vectors = dict.fromkeys(["angles_deg", "stds_deg", "powers", *heights], np.zeros(kind.bearings))
     (varying if kind.bearings else fixed).update(vectors)
     echo = dict.fromkeys(ECHO_KEYS, 0.0) | {"source": 0}
     (varying if kind.echoes else fixed).update(echoes=[echo] * kind.echoes)

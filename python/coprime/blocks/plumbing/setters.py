@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from ...dsp.arrays.geometry import LinearArray
+from ...dsp.arrays.base import Array
 from ...dsp.coarray.powers import KnownPowers, PowerModel, checked_model, checked_powers
 from ...dsp.coarray.priors import Prior
 from ...io.calibration_files import CalibrationLike
@@ -29,7 +29,7 @@ def with_setters(*names: str) -> Callable[[BlockClass], BlockClass]:
     return attach
 
 
-def set_array(self: Any, array: LinearArray) -> None:
+def set_array(self: Any, array: Array) -> None:
     self.configure(array=array)
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import threading
 from typing import Any, Generic, TypeVar
 
-from ...dsp.arrays.geometry import checked_array
+from ...dsp.arrays.base import checked_array
 
 Settings = TypeVar("Settings")
 
@@ -28,10 +28,10 @@ class Configurable(Generic[Settings]):
 
 
 def changed(settings: Any, changes: dict[str, Any]) -> Any:
-    """New settings. An array may differ in spacing only, since positions set the sizes of ports."""
+    """New settings. An array's layout sets the sizes of ports, so that must stay."""
     if "array" in changes:
-        before, after = settings.array.positions, checked_array(changes["array"]).positions
-        if after != before:
+        before, after = settings.array, checked_array(changes["array"])
+        if after.layout != before.layout:
             raise ValueError(
                 f"positions cannot change from {before} to {after} once the block is made"
             )

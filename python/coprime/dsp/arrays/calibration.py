@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks, limits
 from ..covariance import checked_samples, sample_covariance
-from .geometry import LinearArray, checked_array
+from .base import Array, checked_array
 
 log = logging.getLogger(__name__)
 
@@ -115,8 +115,8 @@ def retuned(before: float, after: float) -> bool:
 
 def calibrate(
     samples: ArrayLike,
-    array: LinearArray,
-    pilot_angle: float = 0.0,
+    array: Array,
+    pilot_angle: float | None = 0.0,
     max_delay: int = MAX_DELAY,
     frequency: float | None = None,
 ) -> Calibration:
@@ -125,7 +125,8 @@ def calibrate(
     Args:
         samples: shape (L, Q).
         array: the antennas.
-        pilot_angle: the transmitter's direction in degrees. A splitter is the same as 0.
+        pilot_angle: the transmitter's direction in degrees, or None for a splitter or a noise
+            source. On a line, that is the same as 0.
         max_delay: the most samples by which a channel may differ from the first, and no more
             than Q / 4 are tried. 0 says that the channels are aligned.
         frequency: the radio's frequency in hertz, kept to notice a retune.
@@ -134,7 +135,12 @@ def calibrate(
         ValueError: if a channel shows no pilot.
     """
     streams = checked_samples(samples, checked_array(array).channels)
-    response = array.steering(checks.number("pilot_angle", pilot_angle, -90, 90))[:, 0]
+    response = pilot_response(array, pilot_angle)
+    if pilot_angle == 0 and not np.allclose(response, response[0], atol=0.05):
+        log.warning(
+            "taking the pilot for a transmitter straight ahead. On this array a splitter or a "
+            "noise source is not the same: its pilot angle is None, or for the command 'splitter'"
+        )
     length = checks.whole("the pilot's length", streams.shape[1], LEAST_SAMPLES)
     reach = min(checks.whole("max_delay", max_delay, 0, limits.DELAY), length // 4)
     for channel, stream in enumerate(streams):
@@ -144,7 +150,7 @@ def calibrate(
     delays = _delays(streams, reach) if reach else None
     if delays is not None:
         streams = _aligned(streams, delays - delays.min())
-    pilot, shares = _common_signal(sample_covariance(streams).astype(complex))
+    pilot, shares = common_signal(sample_covariance(streams).astype(complex))
     worst = int(shares.argmin())
     if shares[worst] < min(0.5, max(0.05, 4 / np.sqrt(length))):
         alone = np.delete(shares, worst).min() > 0.3
@@ -164,6 +170,14 @@ def calibrate(
         )
     gains = pilot / response
     return Calibration(gains / gains[0], delays, shares[worst], frequency, delays is not None)
+
+
+def pilot_response(array: Array, pilot_angle: float | None) -> np.ndarray:
+    """What perfect channels would hear of a pilot."""
+    if pilot_angle is None:
+        return np.ones(array.channels)
+    angle = array.check_angles("pilot_angle", checks.number("pilot_angle", pilot_angle))
+    return array.steering(angle)[:, 0]
 
 
 def _aligned(streams: np.ndarray, skips: np.ndarray) -> np.ndarray:
@@ -197,7 +211,7 @@ def _power(stream: np.ndarray) -> float:
     return float(np.mean(np.abs(stream) ** 2))
 
 
-def _common_signal(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def common_signal(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The vector g of R = g g^H + diagonal noise, and the share of each channel's power in it."""
     levels = np.sqrt(covariance.diagonal().real)
     coherence = covariance / np.outer(levels, levels)

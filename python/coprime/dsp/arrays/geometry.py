@@ -7,17 +7,21 @@ import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 
+from ... import _kernels
 from .. import checks, limits
 from . import layouts
+from .base import Array, checked_array
+from .charts import HALF_PLANE, SineChart
 
 
 @dataclass(frozen=True, init=False)
-class LinearArray:
+class LinearArray(Array):
     """Antennas on a line.
 
     Give the unit of position in wavelengths, or in metres with the frequency. An array that knows
@@ -33,6 +37,7 @@ class LinearArray:
     positions: tuple[int, ...]
     spacing: float
     frequency: float | None
+    elevation = 0.0
 
     def __init__(
         self,
@@ -116,6 +121,11 @@ class LinearArray:
         return len(self.positions)
 
     @property
+    def points(self) -> tuple[tuple[float, float], ...]:
+        """(x, y) of each antenna in wavelengths, as a ``PlanarArray`` has them."""
+        return tuple((position * self.spacing, 0.0) for position in self.positions)
+
+    @property
     def aperture(self) -> int:
         """The distance from the first antenna to the last, in units of spacing."""
         return max(self.positions) - min(self.positions)
@@ -136,60 +146,61 @@ class LinearArray:
         return self.virtual_size - 1
 
     @property
-    def coarray(self) -> np.ndarray:
-        """The lags 1 - L' to L' - 1, which have no hole between them."""
-        return np.arange(1 - self.virtual_size, self.virtual_size)
-
-    @property
     def weights(self) -> np.ndarray:
         """How many pairs of antennas span each lag of ``coarray``."""
         return (self.differences.reshape(-1, 1) == self.coarray).sum(axis=0)
 
-    def check_sources(self, num_sources: int) -> int:
-        """Returns the count, or raises ValueError if this array cannot resolve so many."""
-        if num_sources is None:
-            raise ValueError(
-                "this stage needs a number of sources: only doa_estimator, doa_from_covariance, "
-                "refinement_sink and estimate_doa can count them"
-            )
-        count = checks.whole("num_sources", num_sources, 1)
+    def steering(self, angles: ArrayLike, elevations: ArrayLike | None = None) -> np.ndarray:
+        """S, the response exp(+j p phase) to angles of shape (..., K), as shape (..., L, K).
+
+        A source above the horizon has the phases of one that is nearer to broadside.
+        """
+        phases = self.phases(np.atleast_1d(angles))
+        if elevations is not None:
+            phases = phases * np.cos(np.radians(elevations))
+        return np.exp(1j * np.array(self.positions)[:, None] * phases[..., None, :])
+
+    @property
+    def view(self) -> tuple[float, float]:
+        return HALF_PLANE
+
+    @cached_property
+    def chart(self) -> SineChart:
+        return SineChart(self.spacing)
+
+    @property
+    def grid(self) -> LinearArray:
+        return self
+
+    @cached_property
+    def spread(self) -> float:
+        return float(np.std(self.positions))
+
+    @property
+    def layout(self) -> tuple[int, ...]:
+        return self.positions
+
+    def response(self) -> _kernels.Response:
+        return _kernels.LineResponse(self.positions, _kernels.Sector(*self.phases(self.view)))
+
+    def reference_phases(self, directions: np.ndarray) -> np.ndarray:
+        return min(self.positions) * directions[0]
+
+    def check_angles(self, name: str, angles: Any) -> np.ndarray:
+        return checks.numbers(name, angles, *self.view)
+
+    def check_sector(self, sector: Any, name: str = "sector") -> tuple[float, float]:
+        return self.view if sector is None else checks.sector(name, sector)
+
+    def _too_many(self, count: int) -> str:
         if self.max_sources == 0:
-            raise ValueError(
+            return (
                 f"antennas at {self} resolve no source, since no two are one unit apart: give "
                 "positions in units of their least gap, or in metres"
             )
-        if count > self.max_sources:
-            raise ValueError(
-                f"{count} sources asked for, but the limit is {self.max_sources} "
-                f"for antennas at {self}"
-            )
-        return count
-
-    def phases(self, angles: ArrayLike) -> np.ndarray:
-        """Radians of phase per unit of position, 2 pi spacing sin(angle), for angles in degrees."""
-        return 2 * np.pi * self.spacing * np.sin(np.radians(angles))
-
-    def angles(self, phases: np.ndarray) -> np.ndarray:
-        """The inverse of ``phases``."""
-        return np.degrees(np.arcsin(np.clip(phases / (2 * np.pi * self.spacing), -1, 1)))
-
-    def angle_stds(self, angles: np.ndarray, phase_stds: np.ndarray) -> np.ndarray:
-        """Standard deviations of phase as degrees, to first order, at these angles."""
-        return np.degrees(phase_stds / (2 * np.pi * self.spacing * np.cos(np.radians(angles))))
-
-    def steering(self, angles: ArrayLike) -> np.ndarray:
-        """S, the response exp(+j p phase) to angles of shape (..., K), as shape (..., L, K)."""
-        phases = self.phases(np.atleast_1d(angles))
-        return np.exp(1j * np.array(self.positions)[:, None] * phases[..., None, :])
-
-    def covariance(
-        self, angles: ArrayLike, source_powers: ArrayLike = 1.0, noise_power: ArrayLike = 0.0
-    ) -> np.ndarray:
-        """The exact R = S diag(d) S^H + sigma^2 I of uncorrelated sources, shape (..., L, L)."""
-        steering = self.steering(angles)
-        weighted = steering * np.atleast_1d(source_powers)[..., None, :]
-        noise = np.multiply.outer(noise_power, np.eye(self.channels))
-        return weighted @ steering.conj().swapaxes(-1, -2) + noise
+        return (
+            f"{count} sources asked for, but the limit is {self.max_sources} for antennas at {self}"
+        )
 
     @cached_property
     def virtual(self) -> LinearArray:
@@ -204,13 +215,14 @@ class LinearArray:
         return array
 
 
-def checked_array(array: object) -> LinearArray:
-    """Returns ``array`` if it is one; a bare list of positions is a common slip."""
-    if not isinstance(array, LinearArray):
+def on_grid(array: Array, what: str) -> LinearArray:
+    """The array's grid, or a ValueError that says ``what`` needs one."""
+    if (grid := checked_array(array).grid) is None:
         raise ValueError(
-            f"array must be a LinearArray, such as LinearArray([0, 1, 3]), not {array!r}"
+            f"{what} needs antennas on a grid along a line, as a LinearArray's are; the MMSE "
+            "combiner takes any array"
         )
-    return array
+    return grid
 
 
 def _checked_positions(given: ArrayLike) -> tuple[int, ...]:
@@ -219,7 +231,8 @@ def _checked_positions(given: ArrayLike) -> tuple[int, ...]:
     for value in values:
         if not value.is_integer():
             raise ValueError(
-                f"position {value:g} is fractional: positions are whole multiples of the spacing"
+                f"position {value:g} is fractional: positions are whole multiples of the spacing. "
+                "A PlanarArray takes any"
             )
     positions = tuple(int(value) for value in values)
     position, uses = Counter(positions).most_common(1)[0]

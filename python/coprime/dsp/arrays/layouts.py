@@ -1,4 +1,4 @@
-"""Where to put antennas: the integer positions of the well-known sparse arrays."""
+"""Where to put antennas: the well-known sparse lines, and rings."""
 
 import itertools
 import math
@@ -47,9 +47,34 @@ def on_grid(distances: np.ndarray) -> tuple[np.ndarray, float]:
     if errors.max() > _OFF_GRID * unit:
         raise ValueError(
             f"the antennas are not on a grid of their least gap, {gaps.min():.4g} m: the one at "
-            f"{distances[errors.argmax()]:.4g} m is {errors.max():.2g} m off"
+            f"{distances[errors.argmax()]:.4g} m is {errors.max():.2g} m off. "
+            "A PlanarArray takes any"
         )
     return positions, float(unit)
+
+
+def nearest_spacing(lags: np.ndarray, most_steps: int) -> float:
+    """The spacing, up to half a wavelength, whose multiples lie closest to these lags.
+
+    It reaches the longest in so many steps at most, if it can.
+    """
+
+    def distance(spacing: float) -> float:
+        multiples = spacing * np.arange(1, min(lags.max() / spacing + 0.1, most_steps + 1))
+        misses = np.abs(np.subtract.outer(multiples, lags)).min(axis=1, initial=spacing)
+        return float(np.mean((misses / spacing) ** 2))
+
+    longest = min(lags.max(), 0.5)
+    return float(
+        min(np.linspace(longest, min(lags.max() / most_steps, longest), 200), key=distance)
+    )
+
+
+def ring(channels: int) -> np.ndarray:
+    """Points (x, y) on a circle of radius 1: the first ahead, and the rest clockwise."""
+    count = checks.whole("the number of antennas of a ring", channels, 3, limits.CHANNELS)
+    angles = 2 * np.pi * np.arange(count) / count
+    return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
 def coprime(m: int, n: int) -> list[int]:

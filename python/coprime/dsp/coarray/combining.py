@@ -6,22 +6,25 @@ from typing import Protocol
 import numpy as np
 
 from ... import _kernels
-from ..arrays.geometry import LinearArray
+from ..arrays.base import Array
+from ..arrays.geometry import on_grid
 from ..matrices import unvec, vec
 
 
-def averaging_matrix(array: LinearArray) -> np.ndarray:
+def averaging_matrix(array: Array) -> np.ndarray:
     """E_avg, shape (L*L, 2L'-1): the mean of all the entries of vec(R) at each lag."""
-    return (array.coarray == vec(array.differences).T) / array.weights
+    grid = on_grid(array, "averaging")
+    return (grid.coarray == vec(grid.differences).T) / grid.weights
 
 
-def selection_matrix(array: LinearArray) -> np.ndarray:
+def selection_matrix(array: Array) -> np.ndarray:
     """E_sel, shape (L*L, 2L'-1): one entry of vec(R) for each lag.
 
     It takes the pair nearest to the start of the array, so cable order does not matter, and the
     same pair for lags n and -n, so Z is Hermitian.
     """
-    place = vec(np.add.outer(array.positions, array.positions)).T
+    positions = on_grid(array, "selection").positions
+    place = vec(np.add.outer(positions, positions)).T
     chosen = np.where(averaging_matrix(array) > 0, place, np.inf).argmin(axis=0)
     return (np.arange(array.channels**2)[:, None] == chosen).astype(float)
 

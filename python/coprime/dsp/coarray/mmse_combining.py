@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks, limits
-from ..arrays.geometry import LinearArray, checked_array
+from ..arrays.base import Array, checked_array
 from ..matrices import vec
-from .combining import Served, averaging_matrix, combine, smooth
-from .mmse import MmseDesigner
+from .combining import Served, combine, smooth
+from .mmse import designer_for
 from .music import Music
 from .power_estimation import estimate_powers
 from .powers import EstimatedPowers, PowerModel, PowerMoments, checked_model
@@ -39,7 +39,7 @@ class MmseCombiner:
         served: for the last batch, each design with the frames that it served.
     """
 
-    array: LinearArray
+    array: Array
     snapshots: float
     num_sources: int | None
     prior: Prior | None
@@ -53,8 +53,8 @@ class MmseCombiner:
         )
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
         self.powers = checked_model(self.powers)
-        self._designer = MmseDesigner(self.array, checked_prior(self.prior))
-        self.matrix = self._averaging = averaging_matrix(self.array)
+        self._designer = designer_for(self.array, checked_prior(self.prior, self.array))
+        self.matrix = self._neutral = self._designer.neutral(self._count, self.snapshots)
         self.served: Served = []
         if isinstance(self.powers, EstimatedPowers):
             self._music = Music(self.array)
@@ -126,10 +126,11 @@ class MmseCombiner:
     def _estimate(self, covariance: np.ndarray) -> PowerMoments:
         covariance = covariance.astype(complex)
         covariance /= np.abs(covariance).max()
-        smoothed = smooth(combine(self._averaging, covariance))
+        smoothed = smooth(combine(self._neutral, covariance))
         count = self.num_sources or self._rank(covariance) or self._count
         phases = self._music.phases(smoothed[None], count)[0]
-        return estimate_powers(self.array, smoothed, phases)
+        size = self.array.music_size(count)
+        return estimate_powers(smoothed[:size, :size], phases)
 
     def _rank(self, covariance: np.ndarray) -> int | None:
         """How many sources there are, if two or more eigenvalues are left as equal as noise."""

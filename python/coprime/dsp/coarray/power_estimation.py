@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..arrays.geometry import LinearArray
 from .powers import PowerMoments
 
 _NOISE_VARIANCE = 0.1  # of the squared total power
 
 
-def estimate_powers(array: LinearArray, smoothed: np.ndarray, phases: np.ndarray) -> PowerMoments:
+def estimate_powers(smoothed: np.ndarray, phases: np.ndarray) -> PowerMoments:
     """Capon powers at the MUSIC directions, and the noise as the smallest singular value.
 
     Two steps go beyond the paper. An estimated Z is often indefinite, which can make
@@ -17,13 +16,12 @@ def estimate_powers(array: LinearArray, smoothed: np.ndarray, phases: np.ndarray
     the error of averaging in the paper's narrowest sector. So the noise enters as a random power.
 
     Args:
-        array: the physical array.
-        smoothed: the averaged Z of one frame, shape (L', L').
+        smoothed: one frame's Z, from a combiner that knows no powers, shape (L', L').
         phases: the directions found in it; NaN is passed over.
     """
     values, vectors = np.linalg.eigh(smoothed)
     singular = np.maximum(np.abs(values), 1e-9 * np.abs(values).max())
-    steering = np.exp(1j * np.outer(range(array.virtual_size), phases[np.isfinite(phases)]))
+    steering = np.exp(1j * np.outer(range(len(smoothed)), phases[np.isfinite(phases)]))
     powers = 1 / ((1 / singular) @ np.abs(vectors.conj().T @ steering) ** 2)
     moments = PowerMoments.of(powers, singular.min())
     doubt = _NOISE_VARIANCE * smoothed[0, 0].real ** 2

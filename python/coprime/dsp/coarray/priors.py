@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays.base import Array
+from ..arrays.charts import wrapped
 from . import quadrature
 
 _RADIANS_PER_PANEL = 16.0  # of oscillation: 16 Gauss nodes integrate so much to rounding error
@@ -20,7 +22,8 @@ _ARRAYS_REMEMBERED = 64
 class Prior(ABC):
     """A density of angles in degrees, from which every source is drawn independently.
 
-    Its support, ``low`` to ``high``, is also the default search sector.
+    Its support, ``low`` to ``high``, is also the default search sector. For an array that sees all
+    round it may pass 180, as from 150 to 210, or to -150.
     """
 
     low: float
@@ -35,7 +38,9 @@ class Prior(ABC):
         return np.empty(0)
 
     def __post_init__(self) -> None:
-        checks.sector("the prior's support", (self.low, self.high))
+        low, high = checks.arc("the prior's support", (self.low, self.high))
+        if self.low > self.high:
+            vars(self).update(low=low, high=high)
 
     def __str__(self) -> str:
         """Short enough for a block in Companion."""
@@ -54,9 +59,19 @@ class Prior(ABC):
     def _known_moments(self) -> dict[tuple[float, int], np.ndarray]:
         return {}
 
+    def _unwrapped(self, angles: ArrayLike) -> np.ndarray:
+        return wrapped(angles, (self.low + self.high) / 2)
+
+    def nodes(self, radians_per_degree: float) -> tuple[np.ndarray, np.ndarray]:
+        """Angles and weights that give the expectation of whatever oscillates no faster."""
+        edges = quadrature.subdivide(self._panels, _RADIANS_PER_PANEL / radians_per_degree)
+        angles, weights = (part.ravel() for part in quadrature.nodes(edges))
+        weights = weights * self._shape(angles)
+        return angles, weights / weights.sum()
+
     def density(self, angles: ArrayLike) -> np.ndarray:
         """f(angle), per degree."""
-        angles = np.asarray(angles, float)
+        angles = self._unwrapped(np.asarray(angles, float))
         within = np.clip(angles, self.low, self.high)
         return np.where(angles == within, self._shape(within) / self._mass, 0.0)
 
@@ -70,11 +85,9 @@ class Prior(ABC):
         return moments.copy()
 
     def _integrate(self, spacing: float, max_lag: int) -> np.ndarray:
-        radians_per_degree = math.radians(2 * math.pi * spacing * max(max_lag, 1))
-        edges = quadrature.subdivide(self._panels, _RADIANS_PER_PANEL / radians_per_degree)
-        angles, weights = (part.ravel() for part in quadrature.nodes(edges))
+        angles, weights = self.nodes(math.radians(2 * math.pi * spacing * max(max_lag, 1)))
         step = np.exp(2j * np.pi * spacing * np.sin(np.radians(angles)))
-        terms = (weights * self._shape(angles)).astype(complex)
+        terms = weights.astype(complex)
         moments = np.empty(max_lag + 1, complex)
         for lag in range(max_lag + 1):
             moments[lag] = terms.sum()
@@ -115,15 +128,20 @@ class TruncatedNormalPrior(Prior):
         super().__post_init__()
         checks.number("the prior's mean", self.mean)
         checks.number("the prior's std", self.std, 1e-6)
-        if abs(self._mode - self.mean) > 38 * self.std:  # the density underflows from here on
+        if abs(self._mode - self._centre) > 38 * self.std:  # the density underflows from here on
             raise ValueError(f"the prior's support is impossible: {self!r} has no mass on it")
 
     @property
+    def _centre(self) -> float:
+        """The mean, a turn away if the support needs that. On a line's half plane, none does."""
+        return self.mean if max(-self.low, self.high) <= 90 else float(self._unwrapped(self.mean))
+
+    @property
     def _mode(self) -> float:
-        return min(max(self.mean, self.low), self.high)
+        return min(max(self._centre, self.low), self.high)
 
     def _shape(self, angles: np.ndarray) -> np.ndarray:
-        excess = (angles - self.mean) ** 2 - (self._mode - self.mean) ** 2
+        excess = (angles - self._centre) ** 2 - (self._mode - self._centre) ** 2
         return np.exp(-excess / (2 * self.std**2))
 
     def _landmarks(self) -> np.ndarray:
@@ -145,12 +163,12 @@ class VonMisesPrior(Prior):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.number("the prior's mean", self.mean, -180, 180)
+        checks.number("the prior's mean", self.mean, -360, 360)
         checks.number("the prior's kappa", self.kappa, 0, 1e12)
 
     @property
     def _mode(self) -> float:
-        nearest = min(max(self.mean, self.low), self.high)
+        nearest = min(max(float(self._unwrapped(self.mean)), self.low), self.high)
         return max(self.low, nearest, self.high, key=self._exponent)
 
     def _exponent(self, angles: np.ndarray | float) -> np.ndarray:
@@ -162,19 +180,20 @@ class VonMisesPrior(Prior):
     def _landmarks(self) -> np.ndarray:
         width = math.degrees(1 / math.sqrt(1 + self.kappa))
         tail = math.degrees(1 / (1 + self.kappa))  # how fast it can fall from an edge
-        return self._mode + np.outer([width, tail], np.arange(-8, 9, 2)).ravel()
+        return self._unwrapped(self._mode + np.outer([width, tail], np.arange(-8, 9, 2)).ravel())
 
 
-_ALL_ANGLES = UniformPrior()  # one for all, so that its integrals are kept
+_uniform = lru_cache(_ARRAYS_REMEMBERED)(UniformPrior)  # so that its integrals are kept
 
 
-def checked_prior(prior: object) -> Prior:
-    """Returns ``prior``, or the uniform one over all angles for None."""
+def checked_prior(prior: object, array: Array) -> Prior:
+    """Returns ``prior``, or the uniform one over the array's view for None."""
     if prior is None:
-        return _ALL_ANGLES
+        return _uniform(*array.view)
     if not isinstance(prior, Prior):
         raise ValueError(
             "prior must be a Prior, such as UniformPrior(-45, 30), FunctionPrior(function) or "
             f"DistributionPrior(distribution), not {prior!r}"
         )
+    array.check_sector((prior.low, prior.high), "the prior's support")
     return prior

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..arrays.geometry import LinearArray
+from ..arrays.base import Array
+from ..arrays.geometry import on_grid
 from .combining import averaging_matrix
-from .mmse import MmseDesigner
+from .mmse import designer_for
 from .powers import GivenPowers, checked_powers, per_source
 from .priors import Prior, checked_prior
 
@@ -23,28 +24,33 @@ def entry_mse(source_powers: ArrayLike, noise_power: float, snapshots: float) ->
 
 
 def selection_coarray_mse(
-    array: LinearArray, source_powers: ArrayLike, noise_power: float, snapshots: float
+    array: Array, source_powers: ArrayLike, noise_power: float, snapshots: float
 ) -> float:
     """Lemma 2: (2L' - 1) e, the error of the coarray vector after selection."""
-    return len(array.coarray) * entry_mse(source_powers, noise_power, snapshots)
+    return len(on_grid(array, "selection").coarray) * entry_mse(
+        source_powers, noise_power, snapshots
+    )
 
 
 def selection_mse(
-    array: LinearArray, source_powers: ArrayLike, noise_power: float, snapshots: float
+    array: Array, source_powers: ArrayLike, noise_power: float, snapshots: float
 ) -> float:
     """Proposition 1: L'^2 e, the squared Frobenius error of Z after selection."""
-    return array.virtual_size**2 * entry_mse(source_powers, noise_power, snapshots)
+    return on_grid(array, "selection").virtual_size ** 2 * entry_mse(
+        source_powers, noise_power, snapshots
+    )
 
 
 def averaging_lag_mse(
-    array: LinearArray,
+    array: Array,
     angles: ArrayLike,
     source_powers: ArrayLike,
     noise_power: float,
     snapshots: float,
 ) -> np.ndarray:
     """Lemma 3: e_n, the error at each lag after averaging."""
-    directions = checks.numbers("angles", angles, -90, 90)
+    array = on_grid(array, "averaging")
+    directions = array.check_angles("angles", angles)
     powers = per_source(source_powers, len(directions))
     coupling = np.abs(array.covariance(directions, powers)) ** 2  # |z_ij^H d|^2
     # For each lag, the antennas at which a pair with that lag ends.
@@ -55,7 +61,7 @@ def averaging_lag_mse(
 
 
 def averaging_coarray_mse(
-    array: LinearArray,
+    array: Array,
     angles: ArrayLike,
     source_powers: ArrayLike,
     noise_power: float,
@@ -66,7 +72,7 @@ def averaging_coarray_mse(
 
 
 def averaging_mse(
-    array: LinearArray,
+    array: Array,
     angles: ArrayLike,
     source_powers: ArrayLike,
     noise_power: float,
@@ -77,25 +83,29 @@ def averaging_mse(
 
 
 def gap_bound(
-    array: LinearArray, source_powers: ArrayLike, noise_power: float, snapshots: float
+    array: Array, source_powers: ArrayLike, noise_power: float, snapshots: float
 ) -> np.ndarray:
     """beta_n <= e - e_n: the least that averaging gains over selection at each lag."""
     noise = _noise_term(checked_powers(source_powers), noise_power)
-    return (1 - 1 / array.weights) * noise / checks.positive("snapshots", snapshots)
+    return (
+        (1 - 1 / on_grid(array, "averaging").weights)
+        * noise
+        / checks.positive("snapshots", snapshots)
+    )
 
 
 def mmse_matrix(
-    array: LinearArray, snapshots: float, num_sources: int, prior: Prior | None, powers: GivenPowers
+    array: Array, snapshots: float, num_sources: int, prior: Prior | None, powers: GivenPowers
 ) -> np.ndarray:
     """E_MMSE, shape (L*L, 2L'-1), for ``combine``."""
     moments = powers.moments(checks.whole("num_sources", num_sources, 1))
-    designer = MmseDesigner(array, checked_prior(prior))
+    designer = designer_for(array, checked_prior(prior, array))
     return designer.design(moments, checks.positive("snapshots", snapshots))
 
 
 def expected_lag_mse(
     matrix: np.ndarray,
-    array: LinearArray,
+    array: Array,
     snapshots: float,
     num_sources: int,
     prior: Prior | None,
@@ -105,11 +115,11 @@ def expected_lag_mse(
 
     It is the diagonal of (E - E_sel)^H H (E - E_sel) + E^H Vtilde E / Q.
     """
-    exact = averaging_matrix(array)
+    exact = averaging_matrix(on_grid(array, "this closed form"))
     if np.shape(matrix) != exact.shape:
         raise ValueError(f"the combiner must have shape {exact.shape}, not {np.shape(matrix)}")
     moments = powers.moments(checks.whole("num_sources", num_sources, 1))
-    h, v = MmseDesigner(array, checked_prior(prior)).matrices(moments)
+    h, v = designer_for(array, checked_prior(prior, array)).matrices(moments)
     bias = matrix - exact
     variance = matrix.conj() * (v @ matrix) / checks.positive("snapshots", snapshots)
     return (bias.conj() * (h @ bias) + variance).sum(axis=0).real
@@ -117,7 +127,7 @@ def expected_lag_mse(
 
 def expected_mse(
     matrix: np.ndarray,
-    array: LinearArray,
+    array: Array,
     snapshots: float,
     num_sources: int,
     prior: Prior | None,
@@ -131,6 +141,6 @@ def _noise_term(powers: np.ndarray, noise_power: float) -> float:
     return 2 * checks.number("noise_power", noise_power, 0) * powers.sum() + noise_power**2
 
 
-def _in_z(array: LinearArray, lag_errors: np.ndarray) -> float:
+def _in_z(array: Array, lag_errors: np.ndarray) -> float:
     """Lag n stands L' - |n| times in Z."""
     return float(lag_errors @ (array.virtual_size - np.abs(array.coarray)))

@@ -15,6 +15,8 @@ from .priors import Prior
 class FunctionPrior(Prior):
     """Any density, as a function of the angle in degrees. It need not integrate to one.
 
+    It is called with angles from ``low`` up, so past 180 if the support wraps round.
+
     Detail narrower than about a twentieth of a degree can go unseen: give such a density as a
     ``TablePrior`` or a ``DistributionPrior``.
     """
@@ -36,7 +38,7 @@ class FunctionPrior(Prior):
         return values
 
     def _landmarks(self) -> np.ndarray:
-        return np.arange(-90.0, 90.0)
+        return np.arange(np.floor(self.low), self.high)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(..., low={self.low:g}, high={self.high:g})"
@@ -49,7 +51,7 @@ class DistributionPrior(FunctionPrior):
         if not all(hasattr(distribution, name) for name in ("pdf", "support", "median")):
             raise ValueError(f"a continuous SciPy distribution is needed, not {distribution!r}")
         self._distribution = distribution
-        checks.sector("the prior's support", (low, high))
+        low, high = checks.arc("the prior's support", (low, high))
         first, last = distribution.support()
         if not max(low, first) < min(high, last):
             raise ValueError(
@@ -68,7 +70,7 @@ class TablePrior(FunctionPrior):
     """A density that runs straight between the rows of a table, and is zero outside them."""
 
     def __init__(self, angles: ArrayLike, densities: ArrayLike) -> None:
-        knots = checks.numbers("the prior's angles", angles, -90, 90)
+        knots = checks.numbers("the prior's angles", angles, -360, 360)
         values = checks.numbers("the prior's density", densities)
         checks.whole("the prior table's number of rows", len(knots), 2, limits.TABLE_ROWS)
         if len(values) != len(knots):

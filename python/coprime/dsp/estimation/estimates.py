@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..arrays.charts import HALF_PLANE, WHOLE_CIRCLE
 from ..echo import Echo
 from .doubts import Doubt, words
 
@@ -23,7 +24,7 @@ class Estimate:
     """One frame's result. A direction that was not found is absent.
 
     Attributes:
-        angles: degrees from broadside, ascending.
+        angles: degrees from broadside, or from ahead, ascending.
         powers: each source's linear power at one antenna.
         stds: each angle's standard deviation in degrees; NaN if the snapshots are not known.
         noise_power: linear, on one channel; NaN if the samples were silent or not finite.
@@ -37,6 +38,10 @@ class Estimate:
         doubts: what speaks against the bearings, as short fixed words such as "clipping". A stale
             calibration and an unfinished search are always among them.
         echoes: weaker paths of the sources. Each one's ``source`` is an index into ``angles``.
+        elevations: each source's, in degrees from the array's plane; NaN if not estimated.
+        elevation_stds: their standard deviations.
+        view: the lowest and highest angle that the array tells apart. If they are half a turn
+            apart, each source may as well be at its mirror image beyond them.
     """
 
     angles: np.ndarray
@@ -51,8 +56,14 @@ class Estimate:
     finished: bool = True
     doubts: tuple[str, ...] = ()
     echoes: tuple[Echo, ...] = ()
+    elevations: np.ndarray = field(default_factory=lambda: np.empty(0))
+    elevation_stds: np.ndarray = field(default_factory=lambda: np.empty(0))
+    view: tuple[float, float] = HALF_PLANE
 
     def __post_init__(self) -> None:
+        for name in ("elevations", "elevation_stds"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(self.angles), np.nan))
         if self.calibration_stale or not self.finished:
             implied = words(_implied_doubts(self.calibration_stale, self.finished))
             object.__setattr__(self, "doubts", tuple(dict.fromkeys((*self.doubts, *implied))))
@@ -71,8 +82,11 @@ class Estimate:
         return self.valid and not self.doubts
 
     def as_dict(self) -> dict[str, Any]:
-        """The result under the keys of messages, ready for JSON: what is not finite is None."""
-        return {
+        """The result under the keys of messages, ready for JSON: what is not finite is None.
+
+        Elevations are left out unless they were estimated.
+        """
+        fields = {
             "frame": self.frame,
             "time": self.time,
             "frequency": self.frequency,
@@ -87,14 +101,20 @@ class Estimate:
             "trusted": self.trusted,
             "doubts": list(self.doubts),
             "echoes": [_echo_as_dict(echo) for echo in self.echoes],
+            "view_deg": list(self.view),
         }
+        if np.isfinite(self.elevations).any():
+            fields["elevations_deg"] = [finite_or_none(each) for each in self.elevations]
+            fields["elevation_stds_deg"] = [finite_or_none(std) for std in self.elevation_stds]
+        return fields
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Estimate:
         """The inverse of ``as_dict``, for a line of a log or a message. Only angles are needed."""
         if "angles_deg" not in fields:
             raise ValueError("a result must have angles_deg")
-        angles = checks.numbers("angles_deg", fields["angles_deg"], -90, 90)
+        angles = checks.numbers("angles_deg", fields["angles_deg"], -180, 180)
+        usual = HALF_PLANE if np.all(np.abs(angles) <= 90) else WHOLE_CIRCLE
 
         def per_angle(key: str) -> np.ndarray:
             return np.broadcast_to(np.array(fields.get(key, np.nan), float), angles.shape)
@@ -115,6 +135,9 @@ class Estimate:
             bool(fields.get("finished", True)),
             tuple(checked_words(fields.get("doubts", ()))),
             tuple(map(_echo_from_dict, fields.get("echoes", ()))),
+            per_angle("elevations_deg"),
+            per_angle("elevation_stds_deg"),
+            checked_view(fields.get("view_deg", usual)),
         )
 
 
@@ -135,7 +158,10 @@ class Estimates:
     time: np.ndarray = field(init=False)
     frequency: float | None = None
     calibration_stale: bool = False
+    view: tuple[float, float] = HALF_PLANE
     finished: np.ndarray = field(init=False)
+    elevations: np.ndarray = field(init=False)
+    elevation_stds: np.ndarray = field(init=False)
     echo_angles: np.ndarray = field(init=False)
     echo_gains: np.ndarray = field(init=False)
     found_doubts: np.ndarray = field(init=False)
@@ -143,7 +169,9 @@ class Estimates:
     def __post_init__(self) -> None:
         self.finished = np.ones(len(self), bool)
         self.time = np.full(len(self), np.nan)
-        self.echo_angles = np.full(self.angles.shape, np.nan)
+        self.elevations, self.elevation_stds, self.echo_angles = np.full(
+            (3, *self.angles.shape), np.nan
+        )
         self.echo_gains = np.full(self.angles.shape, np.nan, complex)
         self.found_doubts = np.zeros(len(self), int)
 
@@ -207,6 +235,9 @@ class Estimates:
                 bool(finished),
                 words(doubts),
                 tuple(echoes.get(row, ())),
+                self.elevations[row, :count].copy(),
+                self.elevation_stds[row, :count].copy(),
+                self.view,
             )
 
 
@@ -226,6 +257,13 @@ def checked_words(doubts: Any) -> list[str]:
     ):
         raise ValueError(f"doubts must be a list of words, not {doubts!r}")
     return list(doubts)
+
+
+def checked_view(view: Any) -> tuple[float, float]:
+    ends = checks.numbers("view_deg", view, -540, 540)
+    if len(ends) != 2 or not 0 < ends[1] - ends[0] <= 360:
+        raise ValueError(f"view_deg must be a lower and a higher angle, not {view!r}")
+    return float(ends[0]), float(ends[1])
 
 
 def _echo_as_dict(echo: Echo) -> dict[str, float]:

@@ -11,26 +11,29 @@ from numpy.typing import ArrayLike
 
 from ... import _kernels
 from .. import checks, limits
-from ..arrays.geometry import LinearArray, checked_array
-from ..coarray.combining import Served, averaging_matrix
-from ..coarray.music import ALL_DIRECTIONS, Music, checked_sector
+from ..arrays.base import Array, checked_array
+from ..coarray.combining import Served
+from ..coarray.mmse import neutral_matrix
+from ..coarray.music import Music, phase_sector
 from ..evidence import SampleEvidence
 from ..matrices import vec
 from . import plain_verdict, search, verdict
 from .estimates import Estimates
 from .findings import Findings
 from .memory import Memory
+from .plain_errors import phase_variances
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Covariances, shape (frames, L, L), with their Z. Z counts as averaged unless ``served``.
+    """Covariances, shape (frames, L, L), with their Z. The plain chain needs ``served``.
 
-    A search that learns needs Z for few frames, and may be given a way to make it instead.
+    A search that learns needs Z for few frames, and may be given a way to make it instead. For an
+    array that has no Z, there is None.
     """
 
     covariances: np.ndarray
-    smoothed: np.ndarray | Callable[[np.ndarray], np.ndarray]
+    smoothed: np.ndarray | Callable[[np.ndarray], np.ndarray] | None
     served: Served = field(default_factory=list)
     evidence: SampleEvidence | None = None
 
@@ -39,12 +42,16 @@ class Batch:
 
     def part(self, first: int, last: int) -> "Batch":
         served = [(e, rows[(rows >= first) & (rows < last)] - first) for e, rows in self.served]
-        smoothed = self.smoothed if callable(self.smoothed) else self.smoothed[first:last]
+        smoothed = (
+            self.smoothed[first:last] if isinstance(self.smoothed, np.ndarray) else self.smoothed
+        )
         evidence = self.evidence and self.evidence.part(first, last)
         return Batch(self.covariances[first:last], smoothed, served, evidence)
 
     def smoothed_from(self, first: int) -> np.ndarray:
         """The Z of one frame, and of those after it if they are made already."""
+        if self.smoothed is None:
+            raise ValueError("this array has no Z")
         if callable(self.smoothed):
             return self.smoothed(self.covariances[first : first + 1])
         return self.smoothed[first:]
@@ -52,40 +59,45 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class CoarrayFinder:
-    """MUSIC on Z alone. The error bars need ``snapshots``, and assume the averaging combiner."""
+    """MUSIC on Z alone. The error bars need ``snapshots``, and assume a neutral combiner."""
 
-    array: LinearArray
+    array: Array
     num_sources: int
     sector: Any = None
     method: str = "music"
     snapshots: float | None = None
 
     _music: Music = field(init=False, repr=False)
-    _response: _kernels.LineResponse = field(init=False, repr=False)
-    _averaging: np.ndarray = field(init=False, repr=False)
+    _response: _kernels.Response = field(init=False, repr=False)
+    _neutral: np.ndarray = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            num_sources=checked_array(self.array).check_sources(self.num_sources),
-            sector=None if self.sector is None else checked_sector(self.sector),
-            _music=Music(self.array, None, self.method),
-            _response=search.line_response(self.array.virtual),
-            _averaging=averaging_matrix(self.array),
-        )
+        array = checked_array(self.array)
+        count = array.check_sources(self.num_sources)
         if self.snapshots is not None:
             checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
+        vars(self).update(
+            num_sources=count,
+            sector=None if self.sector is None else array.check_sector(self.sector),
+            _neutral=neutral_matrix(array, count, self.snapshots or 1),
+            _music=Music(array, None, self.method),
+            _response=_kernels.LineResponse(range(array.music_size(count)), phase_sector(array)),
+        )
 
     def __call__(self, smoothed: np.ndarray, evidence: SampleEvidence | None = None) -> Estimates:
         phases = self._music.phases(smoothed, self.num_sources)
-        found = Findings(*_kernels.assess(self._response, vec(smoothed), phases))
+        size = self.array.music_size(self.num_sources)
+        found = Findings(*_kernels.assess(self._response, vec(smoothed[:, :size, :size]), phases))
         evidence = evidence or SampleEvidence.clean(len(smoothed))
         worth = np.maximum((self.snapshots or math.inf) / evidence.oversampling, 1)
         if self.snapshots is not None:
             angles = self.array.angles(np.nan_to_num(found.phases))
-            implied = vec(self.array.covariance(angles, np.nan_to_num(found.powers), found.noise))
-            variances = _kernels.music_variances(self._averaging, implied, *found[:2])
-            found.variances[:] = variances / worth[:, None]
+            implied = self.array.covariance(angles, np.nan_to_num(found.powers), found.noise)
+            found.variances[0] = phase_variances(self._music, self._neutral, implied, found, worth)
         estimates = found.estimates(self.array, self.sector)
+        if not self.array.grid:
+            options = search.search_options(self.array, self.sector)
+            plain_verdict.doubt_twins(estimates, self.array, self.array.response(), options)
         plain_verdict.doubt_fit(estimates, self.array, worth)
         verdict.doubt_samples(estimates, evidence)
         return estimates
@@ -99,7 +111,7 @@ class BearingFinder:
     ``support`` says that there is none beyond it, so MUSIC need not look there.
     """
 
-    array: LinearArray
+    array: Array
     snapshots: float
     num_sources: int | None
     sector: Any = None
@@ -111,30 +123,30 @@ class BearingFinder:
     phase_std_deg: float = search.PHASE_STD_DEG
     false_alarm: float = search.FALSE_ALARM
     budget: float = search.BUDGET
-    support: tuple[float, float] = ALL_DIRECTIONS
+    support: tuple[float, float] | None = None
 
     _music: Music = field(init=False, repr=False)
-    _response: _kernels.LineResponse = field(init=False, repr=False)
-    _estimator: _kernels.LineEstimator = field(init=False, repr=False)
-    _averaging: np.ndarray = field(init=False, repr=False)
+    _response: _kernels.Response = field(init=False, repr=False)
+    _options: _kernels.Options = field(init=False, repr=False)
+    _estimator: _kernels.Estimator = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        array, sector = checked_array(self.array), checked_sector(self.sector)
+        array = checked_array(self.array)
+        sector, support = array.check_sector(self.sector), array.check_sector(self.support)
         array.check_sources(1)
         count = None if self.num_sources is None else array.check_sources(self.num_sources)
         snapshots = checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
-        searched = min(sector[0], self.support[0]), max(sector[1], self.support[1])
-        music, response = Music(array, searched, self.method), search.line_response(array)
-        options = search.search_options(
-            count, self.gain_std_db, self.phase_std_deg, self.false_alarm, self.budget
-        )
+        low, high = min(sector[0], support[0]), max(sector[1], support[1])
+        music = Music(array, (low, high) if high - low < 360 else None, self.method)
+        settings = self.gain_std_db, self.phase_std_deg, self.false_alarm, self.budget
+        response, options = array.response(), search.search_options(array, sector, count, *settings)
         vars(self).update(
             num_sources=count,
             sector=None if self.sector is None else sector,
             _music=music,
             _response=response,
-            _estimator=_kernels.LineEstimator(response, music.finder, snapshots, options),
-            _averaging=averaging_matrix(array),
+            _options=options,
+            _estimator=_kernels.Estimator(response, music.finder, snapshots, options),
         )
 
     def find(
@@ -150,7 +162,7 @@ class BearingFinder:
         """
         evidence = batch.evidence or SampleEvidence.clean(len(batch))
         if self.refine:
-            lent = memory.tuned_to(self.array.spacing, frequency)
+            lent = memory.tuned_to(self.array, frequency)
             with lent if self.learn else contextlib.nullcontext() as kernel:
                 found = self._search(batch, evidence, kernel, seconds)
             estimates = found.estimates(self.array, self.sector)
@@ -163,10 +175,12 @@ class BearingFinder:
     def _search(
         self, batch: Batch, evidence: SampleEvidence, memory: _kernels.Memory | None, seconds: float
     ) -> Findings:
-        def smoothed(first: int) -> np.ndarray:
-            return vec(batch.smoothed_from(first))
+        size = self.array.music_size(self.array.max_sources)
 
-        frames = vec(batch.covariances)
+        def corner(first: int) -> np.ndarray:
+            return vec(batch.smoothed_from(first)[:, :size, :size])
+
+        frames, smoothed = vec(batch.covariances), None if batch.smoothed is None else corner
         faulty = evidence.clipped | verdict.has_strong_dc(batch.covariances, evidence)
         return Findings(
             *self._estimator.find(frames, smoothed, evidence.oversampling, faulty, memory, seconds)
@@ -183,13 +197,14 @@ class BearingFinder:
         worth = np.maximum(self.snapshots / evidence.oversampling[: len(batch)], 1)
         phases = self._music.phases(batch.smoothed_from(0), counts)
         found = Findings(*_kernels.assess(self._response, frames, phases))
-        for matrix, rows in batch.served or [(self._averaging, np.arange(len(frames)))]:
-            variances = _kernels.music_variances(
-                matrix, frames[rows], found.phases[rows], found.powers[rows]
+        for matrix, rows in batch.served:
+            found.variances[0, rows] = phase_variances(
+                self._music, matrix, batch.covariances[rows], found.part(rows), worth[rows]
             )
-            found.variances[rows] = variances / worth[rows, None]
         estimates = found.estimates(self.array, self.sector)
         plain_verdict.doubt_fit(estimates, self.array, worth)
+        if not self.array.grid:
+            plain_verdict.doubt_twins(estimates, self.array, self._response, self._options)
         if counted:
             plain_verdict.doubt_as_searched(estimates, counted.estimates(self.array, None))
         return estimates

@@ -1,11 +1,11 @@
 """What the kernels find, in their own coordinates, and how it becomes bearings."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays.geometry import LinearArray
-from ..coarray.music import ALL_DIRECTIONS
+from ..arrays.base import Array
 from .doubts import Doubt
 from .estimates import Estimates
 
@@ -13,44 +13,83 @@ _EDGE_MARGIN = 0.05  # radians of phase: about a degree at broadside
 
 
 class Findings(NamedTuple):
-    """A row a frame. The first five have a column a source, with NaN after the last."""
+    """A row a frame. The first five have a column a source, with NaN after the last.
 
-    phases: np.ndarray
-    powers: np.ndarray
+    The first three have a layer of phases, and one of the elevations' cosines if those are
+    estimated. The variances are then along the two axes of ``SkyResponse``.
+    """
+
+    directions: np.ndarray
     variances: np.ndarray
-    echo_phases: np.ndarray
+    echo_directions: np.ndarray
+    powers: np.ndarray
     echo_gains: np.ndarray
     noise: np.ndarray
     fit: np.ndarray
     finished: np.ndarray
     doubts: np.ndarray
 
-    def estimates(self, array: LinearArray, sector: tuple[float, float] | None) -> Estimates:
-        low, high = array.phases(sector or ALL_DIRECTIONS)
-        columns = self[:5] if sector in (None, ALL_DIRECTIONS) else self._within(low, high)
-        phases, powers, variances, echo_phases, echo_gains = columns
-        angles, phase_stds = array.angles(phases), np.sqrt(variances)
+    @property
+    def phases(self) -> np.ndarray:
+        return self.directions[0]
+
+    @property
+    def phase_stds(self) -> np.ndarray:
+        stds = np.sqrt(self.variances[0])
+        return stds if len(self.directions) == 1 else stds / np.maximum(self.directions[1], 1e-9)
+
+    def part(self, rows: np.ndarray) -> "Findings":
+        layered = (each[:, rows] for each in self[:3])
+        return Findings(*layered, *(each[rows] for each in self[3:]))
+
+    def estimates(self, array: Array, sector: tuple[float, float] | None) -> Estimates:
+        low, high = array.phases(sector or array.view)
+        found = self if sector in (None, array.view) else self._within(array, low, high)
+        angles = array.angles(found.phases)
+        if found is not self or array.view[1] > 180:
+            order = angles.argsort(axis=1)
+            rows = np.arange(len(order))[:, None]
+            angles = angles[rows, order]
+            found = found._by_source(lambda each: each[..., rows, order])
+
+        phase_stds = found.phase_stds
         stds = np.minimum(array.angle_stds(angles, phase_stds), 90)
-        estimates = Estimates(angles, powers, stds, self.noise, self.fit)
+        estimates = Estimates(angles, found.powers, stds, self.noise, self.fit, view=array.view)
         estimates.finished, estimates.found_doubts = self.finished, self.doubts.copy()
-        # A phase a whole turn away is the same to the array, and may be in view too.
-        reach = np.abs(phases - (low + high) / 2) + 3 * np.fmax(phase_stds, 0)
-        if (aliased := reach >= 2 * np.pi - (high - low) / 2).any():
-            estimates.doubt(Doubt.AMBIGUITY, aliased.any(axis=1))
-        if np.isfinite(echo_phases).any():
-            estimates.echo_angles = array.angles(echo_phases)
-            # The kernels count positions from the least, and a gain is that at position 0.
-            turn = min(array.positions) * np.nan_to_num(phases - echo_phases)
-            estimates.echo_gains = echo_gains * np.exp(1j * turn)
+        if array.elevation is None:
+            estimates.elevations, estimates.elevation_stds = found._elevations()
+        if np.isfinite(found.echo_gains).any():
+            estimates.echo_angles = array.angles(found.echo_directions[0])
+            first, second = map(array.reference_phases, (found.directions, found.echo_directions))
+            estimates.echo_gains = found.echo_gains * np.exp(1j * np.nan_to_num(first - second))
+
+        if array.grid:  # a phase a whole turn away is the same to it, and may be in view too
+            reach = np.abs(found.phases - (low + high) / 2) + 3 * np.fmax(phase_stds, 0)
+            unsure = reach >= 2 * np.pi - (high - low) / 2
+        else:
+            unsure = array.is_blind_beyond(angles)
+        if unsure.any():
+            estimates.doubt(Doubt.AMBIGUITY, unsure.any(axis=1))
+        if array.is_stale:
+            estimates.doubt(Doubt.CALIBRATION_STALE, np.ones(len(angles), bool))
         return estimates
 
-    def _within(self, low: float, high: float) -> list[np.ndarray]:
-        turns = np.round((self.phases - (low + high) / 2) / (2 * np.pi))
-        phases = self.phases - 2 * np.pi * turns  # the nearest alias
+    def _within(self, array: Array, low: float, high: float) -> "Findings":
+        phases = self.phases
+        if array.chart.periodic:  # the nearest alias
+            phases = phases - 2 * np.pi * np.round((phases - (low + high) / 2) / (2 * np.pi))
         # Noise moves a source that is on the edge across it, by a few standard deviations at most.
         inside = phases.clip(low, high)
-        margin = np.fmin(3 * np.sqrt(self.variances), _EDGE_MARGIN)
-        outside = np.abs(phases - inside) > margin
-        columns = [np.where(outside, np.nan, each) for each in (inside, *self[1:5])]
-        order = columns[0].argsort(axis=1)
-        return [np.take_along_axis(column, order, axis=1) for column in columns]
+        outside = np.abs(phases - inside) > np.fmin(3 * self.phase_stds, _EDGE_MARGIN)
+        moved = self._replace(directions=np.array([inside, *self.directions[1:]]))
+        return moved._by_source(lambda each: np.where(outside, np.nan, each))
+
+    def _by_source(self, change: Callable[[np.ndarray], np.ndarray]) -> "Findings":
+        return Findings(*[*map(change, self[:5]), *self[5:]])
+
+    def _elevations(self) -> tuple[np.ndarray, np.ndarray]:
+        """Near the horizon the cosine is flat, so the bar is half the way to two of its own."""
+        reach = 2 * np.sqrt(self.variances[1])
+        cosines = self.directions[1] + np.array([np.zeros_like(reach), -reach, reach])
+        found, *ends = np.degrees(np.arccos(cosines.clip(0, 1)))
+        return found, np.abs(ends - found).max(axis=0) / 2

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import _kernels
+from ..arrays.base import Array
 from ..arrays.calibration import Calibration
 
 
@@ -19,17 +20,17 @@ class Memory:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._kernel = _kernels.Memory()
-        self._tuning: tuple[float, float | None] | None = None
+        self._tuning: tuple[Array, float | None] | None = None
 
     def forget(self) -> None:
         with self._lock:
             self._kernel = _kernels.Memory()
 
     @contextlib.contextmanager
-    def tuned_to(self, spacing: float, frequency: float | None) -> Iterator[_kernels.Memory]:
+    def tuned_to(self, array: Array, frequency: float | None) -> Iterator[_kernels.Memory]:
         with self._lock:
-            if self._tuning != (spacing, frequency):
-                self._tuning = spacing, frequency
+            if self._tuning != (array, frequency):
+                self._tuning = array, frequency
                 self.forget()
             yield self._kernel
 

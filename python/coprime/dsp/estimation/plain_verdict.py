@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ..arrays.geometry import LinearArray
+from ... import _kernels
+from ..arrays.base import Array
+from ..arrays.charts import wrapped
 from .doubts import Doubt
 from .estimates import Estimates
 
@@ -17,7 +19,7 @@ _LEAST_OVER_FLAWS = 1.5
 _BY_CHANCE = 5.0
 
 
-def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -> None:
+def doubt_fit(estimates: Estimates, array: Array, snapshots: np.ndarray) -> None:
     # With a row for each source, NumPy reduces over all frames at once.
     angles, powers, stds = (
         a.T.copy() for a in (estimates.angles, estimates.powers, estimates.stds)
@@ -30,8 +32,8 @@ def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -
         unexplained = (1 - estimates.fit) * whole
         flaws = unexplained - np.sqrt(channels / snapshots) * whole
         lost = (counts > 1) & (weakest < _LEAST_OVER_FLAWS * unexplained * powers.max(0))
-    lever = np.std(array.positions) * np.sqrt(channels)
-    turn = array.angle_stds(np.fmax.reduce(np.abs(angles)), flaws / lever)
+    lever = array.spread * np.sqrt(channels)
+    turn = np.fmax.reduce(array.angle_stds(angles, flaws / lever))
     bent = turn > np.fmax(_MOST_TURN, 2 * np.fmax.reduce(stds))
     in_noise = channels * weakest * np.sqrt(snapshots) < _BY_CHANCE * noise
     estimates.doubt(Doubt.MISFIT, (counts > 0) & (bent | (flaws > _MOST_FLAWS)))
@@ -39,11 +41,20 @@ def doubt_fit(estimates: Estimates, array: LinearArray, snapshots: np.ndarray) -
     estimates.doubt(Doubt.FEW_SNAPSHOTS, (counts > 0) & (snapshots <= channels))
 
 
+def doubt_twins(
+    estimates: Estimates, array: Array, response: _kernels.Response, options: _kernels.Options
+) -> None:
+    frames, sources = np.nonzero(np.isfinite(estimates.angles))
+    phases = array.phases(array.unwrapped(estimates.angles[frames, sources]))
+    twinned = np.array(_kernels.have_twins(response, phases[None], options), bool)
+    estimates.doubt(Doubt.AMBIGUITY, frames[twinned])
+
+
 def doubt_as_searched(estimates: Estimates, searched: Estimates) -> None:
     """Takes over the verdict of the search that counted, if the two found the same bearings."""
     estimates.finished = searched.finished
     estimates.found_doubts |= searched.found_doubts
-    distances = np.abs(estimates.angles[:, :, None] - searched.angles[:, None, :])
+    distances = np.abs(wrapped(estimates.angles[:, :, None] - searched.angles[:, None, :]))
     nearest = np.fmin.reduce(distances, axis=2)
     differs = (nearest > np.fmax(2 * _MOST_TURN, 3 * estimates.stds)).any(axis=1)
     estimates.doubt(Doubt.AMBIGUITY, differs)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays.base import Array, checked_array
 from ..arrays.calibration import Calibration
-from ..arrays.geometry import LinearArray, checked_array
 from ..coarray.combining import Combiner, FixedCombiner, averaging_matrix, selection_matrix, smooth
+from ..coarray.mmse import obstacle
 from ..coarray.mmse_combining import MmseCombiner
-from ..coarray.music import checked_sector
 from ..coarray.powers import PowerModel, checked_model, power_model
 from ..coarray.priors import Prior, checked_prior
 from ..covariance import checked_samples, measure
@@ -38,7 +38,7 @@ class Receiver:
     Threads that share one take turns, so give each its own for speed.
     """
 
-    array: LinearArray
+    array: Array
     snapshots: float
     num_sources: int | None
     combiner: str = "mmse"
@@ -55,15 +55,15 @@ class Receiver:
     budget: float = search.BUDGET
 
     _finder: BearingFinder = field(init=False, repr=False)
-    _combiner: Combiner = field(init=False, repr=False)
+    _combiner: Combiner | None = field(init=False, repr=False)
     _memory: Memory = field(init=False, repr=False, default_factory=Memory)
     _busy: Any = field(init=False, repr=False, default_factory=threading.RLock)
 
     def __post_init__(self) -> None:
-        prior = checked_prior(self.prior)
+        prior = checked_prior(self.prior, checked_array(self.array))
         support = prior.low, prior.high
         if self.sector is not None:
-            vars(self)["sector"] = checked_sector(self.sector)
+            vars(self)["sector"] = self.array.check_sector(self.sector)
         checked_model(self.powers)
         sector = support if self.sector is None else self.sector
         vars(self)["_finder"] = BearingFinder(
@@ -78,8 +78,10 @@ class Receiver:
         )
         vars(self)["_combiner"] = self._make_combiner()
 
-    def _make_combiner(self) -> Combiner:
+    def _make_combiner(self) -> Combiner | None:
         if checks.choice("combiner", self.combiner, COMBINERS) == "mmse":
+            if self.refine and not self.array.grid and obstacle(self.array):
+                return None  # there is no other to choose, and the search can start without
             return MmseCombiner(
                 self.array, self.snapshots, self.num_sources, self.prior, self.powers
             )
@@ -87,6 +89,8 @@ class Receiver:
 
     def smoothed(self, covariances: np.ndarray) -> np.ndarray:
         """Z for covariances of shape (frames, L, L)."""
+        if self._combiner is None:
+            raise ValueError(obstacle(self.array))
         with self._busy:
             return smooth(self._combiner(covariances))
 
@@ -118,6 +122,8 @@ class Receiver:
             raise ValueError(
                 f"the evidence must have a value for each of {len(covariances)} frames"
             )
+        if self._combiner is None:
+            return Batch(covariances, None, evidence=evidence)
         if smoothed is None and self.learn and self.refine:
             return Batch(covariances, self.smoothed, evidence=evidence)
         with self._busy:
@@ -142,7 +148,7 @@ class Receiver:
 
 def estimate_doa(
     samples: ArrayLike,
-    array: LinearArray,
+    array: Array,
     num_sources: int | None = None,
     combiner: str = "mmse",
     refine: bool = True,
@@ -164,16 +170,17 @@ def estimate_doa(
     """Finds the directions of the sources in one window of samples.
 
     Args:
-        samples: complex, shape (L, Q), with the rows in the order of ``array.positions``.
+        samples: complex, shape (L, Q), with the rows in the order of the array's antennas.
         array: the antennas.
         num_sources: K, or None to count them.
-        combiner: "selection", "averaging" or "mmse".
+        combiner: "mmse", or on a line's grid "selection" or "averaging".
         refine: go on from MUSIC to the greatest likelihood. False is the paper's plain chain.
         prior: the density of the angles, for MMSE; None is uniform over all.
         source_powers: known linear powers d for MMSE, one for each source or one for all.
         noise_power: sigma^2, which goes with ``source_powers``; 1 if not given.
         powers: any model of the powers, in place of the last two. With none, they are estimated.
         sector: the lowest and highest angle to report, in degrees; None is the prior's support.
+            Round a circle it may pass 180, as (150, -150) does.
         method: "music" searches the spectrum; "root-music" solves for its roots.
         calibration: the channels' gains and delays, to be removed first.
         learn: carry the scene and the channels' errors from frame to frame. One window has no
@@ -187,7 +194,8 @@ def estimate_doa(
     """
     streams = checked_samples(samples, checked_array(array).channels)
     if not np.iscomplexobj(samples) and streams.any():
-        warnings.warn("the samples are real, so each source appears at ± its angle", stacklevel=2)
+        ghost = "at ± its angle" if array.grid else "in the opposite direction too"
+        warnings.warn(f"the samples are real, so each source appears {ghost}", stacklevel=2)
     gains = None
     if calibration is not None:  # its gains wait for the covariance, since they would hide clipping
         gains = calibration.check_channels(array.channels).gains

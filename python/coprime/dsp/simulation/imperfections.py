@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays.base import Array
 from ..arrays.geometry import LinearArray
+from ..arrays.planar import PlanarArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,9 +22,10 @@ class Imperfections:
     Args:
         gains_db: the error of each channel's gain.
         phases_deg: the error of each channel's phase.
-        position_errors: how far each antenna stands from its place, in wavelengths.
+        position_errors: how far each antenna stands from its place, in wavelengths: along a
+            LinearArray, or outward from the centre of a PlanarArray.
         coupling: the complex share of its signal that an antenna passes to one a unit away. It
-            falls with the inverse of the distance.
+            falls with the inverse of the distance. In a plane, the unit is the least gap.
     """
 
     gains_db: ArrayLike = 0.0
@@ -49,20 +52,39 @@ class Imperfections:
             coupling,
         )
 
-    def response(self, array: LinearArray, angles: np.ndarray) -> np.ndarray:
-        """What ``array.steering(angles)`` becomes, shape (L, K)."""
+    def response(
+        self, array: Array, angles: np.ndarray, elevations: ArrayLike | None = None
+    ) -> np.ndarray:
+        """What ``array.steering(angles, elevations)`` becomes, shape (L, K)."""
         gains_db, phases_deg, shifts = (
             self._per_channel(name, array.channels)
             for name in ("gains_db", "phases_deg", "position_errors")
         )
         checks.number("the size of coupling", abs(self.coupling), 0, 1)
-        moved = array.steering(angles) * np.exp(2j * np.pi * shifts * np.sin(np.radians(angles)))
-        distances = np.abs(array.differences)
-        coupled = np.where(distances, self.coupling / np.maximum(distances, 1), 1) @ moved
-        return 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg)) * coupled
+        heard = array.steering(angles, elevations)
+        if shifts.any() or self.coupling:
+            ways, distances = _ways_and_distances(array)
+            cosines = np.cos(
+                np.radians((array.elevation or 0) if elevations is None else elevations)
+            )
+            heard = heard * np.exp(
+                2j * np.pi * shifts * cosines * np.cos(np.radians(angles) - ways)
+            )
+            heard = np.where(distances, self.coupling / np.maximum(distances, 1), 1) @ heard
+        return 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg)) * heard
 
     def _per_channel(self, name: str, channels: int) -> np.ndarray:
         values = checks.numbers(name, getattr(self, name))
         if len(values) not in (1, channels):
             raise ValueError(f"{name} has {len(values)} values for {channels} channels")
         return values[:, None]
+
+
+def _ways_and_distances(array: Array) -> tuple[np.ndarray, np.ndarray]:
+    """The angle in radians toward which each antenna is misplaced, and their distances in units."""
+    if isinstance(array, LinearArray):
+        return np.array(np.pi / 2), np.abs(array.differences)
+    if not isinstance(array, PlanarArray):
+        raise ValueError("a measured array has no positions, for position errors or for coupling")
+    x, y = np.transpose(array.points - np.mean(array.points, axis=0))
+    return np.arctan2(x, y)[:, None], array.distances / array.least_gap

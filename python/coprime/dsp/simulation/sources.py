@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..arrays.geometry import LinearArray, checked_array
+from ..arrays.base import Array, checked_array
 from ..coarray.powers import checked_powers, spread
 from ..echo import Echo
 from .faults import Faults
@@ -19,7 +19,7 @@ from .signals import WHITE, Signal, Signals, checked_signals
 class Simulation:
     """Sources as an array hears them. The settings are those of ``array_source``."""
 
-    array: LinearArray
+    array: Array
     angles: ArrayLike
     source_powers: ArrayLike = 10.0
     noise_power: float = 1.0
@@ -28,13 +28,16 @@ class Simulation:
     signals: Signals = None
     angle_rates: ArrayLike = 0.0
     faults: Faults | None = None
+    elevations: ArrayLike | None = None
     mixing: np.ndarray = field(init=False, repr=False)
     is_plain: bool = field(init=False, repr=False)  # mixing and white noise are all there is to it
     _signals: tuple[Signal, ...] = field(init=False, repr=False)
+    _elevations: np.ndarray = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        checked_array(self.array)
-        object.__setattr__(self, "angles", checks.numbers("angles", self.angles, -90, 90))
+        angles = checked_array(self.array).check_angles("angles", self.angles)
+        object.__setattr__(self, "angles", angles)
+        heights = self.array.check_elevations(self.elevations)
         object.__setattr__(self, "source_powers", checked_powers(self.source_powers))
         checks.number("noise_power", self.noise_power, 0)
         if not isinstance(self.faults, Faults | None):
@@ -43,13 +46,16 @@ class Simulation:
         rates = checks.numbers("angle_rates", self.angle_rates)
         signals = checked_signals(self.signals)
         is_plain = not (faulty or rates.any()) and all(signal == WHITE for signal in signals)
-        vars(self).update(angle_rates=rates, _signals=signals, is_plain=is_plain)
+        vars(self).update(
+            angle_rates=rates, _signals=signals, _elevations=heights, is_plain=is_plain
+        )
         vars(self)["mixing"] = self._mixing()
 
     def check_counts(self) -> "Simulation":
         """Refuses lists or echoes that do not match the sources, as a live change may leave."""
         count = np.size(self.angles)
         checked_powers(self.source_powers, count)
+        self.array.check_elevations(self.elevations, count)
         lists = {"signals": len(self._signals), "angle_rates": np.size(self.angle_rates)}
         for name, given in lists.items():
             if given not in (1, count):
@@ -60,12 +66,14 @@ class Simulation:
 
     def _mixing(self) -> np.ndarray:
         """The paper's A = [S sqrt(d), sigma I], shape (L, K + L): y = A x for white x."""
-        sources = self._respond(np.asarray(self.angles))
+        sources = self._respond(np.asarray(self.angles), np.arange(np.size(self.angles)))
         for echo in self.echoes:
             if not isinstance(echo, Echo):
                 raise ValueError(f"echoes must be a list of Echo, not of {echo!r}")
             # After a live change the source may be gone, and then the slice is empty.
-            copy = echo.gain * self._respond(np.array([echo.angle]))
+            copy = echo.gain * self._respond(
+                self.array.check_angles("an echo's angle", echo.angle), echo.source
+            )
             sources[:, echo.source : echo.source + 1] += copy
         amplitudes = np.sqrt(spread(self.source_powers, np.size(self.angles)))
         noise = np.sqrt(self.noise_power) * np.eye(self.array.channels)
@@ -83,7 +91,9 @@ class Simulation:
         """What a source's column of ``mixing`` gains at each angle of a path. Its echoes stay."""
         angles = np.asarray(self.angles)
         amplitude = np.sqrt(spread(self.source_powers, len(angles))[source])
-        return amplitude * (self._respond(path) - self._respond(angles[[source]]))
+        return amplitude * (self._respond(path, source) - self._respond(angles[[source]], source))
 
-    def _respond(self, angles: np.ndarray) -> np.ndarray:
-        return (self.imperfections or Imperfections()).response(self.array, angles)
+    def _respond(self, angles: np.ndarray, sources: np.ndarray | int) -> np.ndarray:
+        """To paths of these sources, which all have their source's elevation."""
+        elevations = self._elevations.take(sources, mode="wrap")
+        return (self.imperfections or Imperfections()).response(self.array, angles, elevations)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..arrays.geometry import LinearArray
+from ..arrays.base import Array
 from ..echo import Echo
 from .faults import Faults, Radio
 from .imperfections import Imperfections
@@ -101,7 +101,7 @@ def _white(rng: np.random.Generator, scene: Simulation, count: int) -> np.ndarra
 
 
 def simulate(
-    array: LinearArray,
+    array: Array,
     angles: ArrayLike,
     snapshots: int,
     source_powers: ArrayLike = 10.0,
@@ -113,6 +113,7 @@ def simulate(
     signals: Signals = None,
     angle_rates: ArrayLike = 0.0,
     faults: Faults | None = None,
+    elevations: ArrayLike | None = None,
 ) -> np.ndarray:
     """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
     scene = Simulation(
@@ -125,5 +126,6 @@ def simulate(
         signals,
         angle_rates,
         faults,
+        elevations,
     ).check_counts()
     return Stream(seed).draw(scene, checks.whole("snapshots", snapshots, 1))

@@ -1,0 +1,55 @@
+#include "gnuradio/coprime/likelihood/peak_finder.h"
+
+#include <Eigen/Eigenvalues>
+
+namespace gr::coprime {
+namespace {
+
+// In beamwidths, to either side of a peak. Closer sources are left for the search to split.
+constexpr double kLobe = 0.5;
+
+// For each source. A wide lobe is climbed from each of its sides.
+constexpr Index kTries = 8;
+
+// Over the noise's eigenvalues. Unequal channels, coupling and a diffuse sky reach about half that.
+constexpr double kClear = 4;
+
+}  // namespace
+
+bool PeakFinder::is_faint() const {
+    const Eigen::SelfAdjointEigenSolver<Matrix> solver(Matrix(covariance_), Eigen::EigenvaluesOnly);
+    const RealVector& values = solver.eigenvalues();
+    return values.maxCoeff() < kClear * values[values.size() / 8];
+}
+
+Matrix PeakFinder::spectrum_form(Index count) const {
+    Matrix form = covariance_;
+    if (is_faint()) {
+        form.diagonal().setZero();  // it holds little but each channel's own noise
+        return form;
+    }
+    const Matrix signals =
+        Eigen::SelfAdjointEigenSolver<Matrix>(form).eigenvectors().rightCols(count);
+    return signals.lazyProduct(signals.adjoint());
+}
+
+std::vector<Direction> PeakFinder::directions(Index count) {
+    count = std::min(count, most());
+    const Matrix form = spectrum_form(count);
+    RealVector heights = response_.scan(form);
+    std::vector<Direction> found;
+    for (Index tries = kTries * count, best = 0; count > 0 && tries > 0; --tries) {
+        if (!(heights.maxCoeff(&best) > 0)) break;
+        const Direction top = response_.peak(form, response_.point(best));
+        response_.blank(heights, response_.point(best), kLobe);
+        const auto is_top = [&](const Direction& known) {
+            return response_.are_within(known, top, kLobe);
+        };
+        if (std::any_of(found.begin(), found.end(), is_top)) continue;
+        found.push_back(top);
+        --count;
+    }
+    return found;
+}
+
+}  // namespace gr::coprime

@@ -1,0 +1,80 @@
+// The estimator's results, as NumPy arrays.
+#pragma once
+
+#include <numeric>
+
+#include "arrays.h"
+#include "gnuradio/coprime/likelihood/estimator.h"
+
+namespace gr::coprime::bindings {
+
+/// The arrays of dsp's Findings, with a row a frame and sources in ascending order. What was not
+/// found is NaN, and so is all of a frame that is not usable. What concerns a direction has a layer
+/// for each coordinate.
+class Findings {
+public:
+    Findings(Index frames, Index width, Index dimensions)
+        : directions_({dimensions, frames, width}),
+          variances_({dimensions, frames, width}),
+          echo_directions_({dimensions, frames, width}),
+          powers_({frames, width}),
+          echo_gains_({frames, width}),
+          noise_(frames),
+          fit_(frames),
+          finished_(frames),
+          doubts_(frames) {
+        for (auto* array :
+             {&directions_, &variances_, &echo_directions_, &powers_, &noise_, &fit_}) {
+            std::fill_n(array->mutable_data(), array->size(), kNaN);
+        }
+        std::fill_n(echo_gains_.mutable_data(), echo_gains_.size(), kNaN);
+        std::fill_n(finished_.mutable_data(), frames, true);
+        std::fill_n(doubts_.mutable_data(), frames, 0);
+    }
+
+    void write(Index frame, const Finding& finding, double fit) {
+        const std::vector<Source>& sources = finding.scene.sources;
+        order_.resize(sources.size());
+        std::iota(order_.begin(), order_.end(), 0);
+        std::sort(order_.begin(), order_.end(), [&](size_t a, size_t b) {
+            return sources[a].direction[0] < sources[b].direction[0];
+        });
+        Index place = frame * powers_.shape(1);
+        const Index layer = powers_.size(), layers = directions_.shape(0);
+        const auto put = [&](Output<double>& array, const Direction& values) {
+            for (Index d = 0; d < layers; ++d) array.mutable_data()[d * layer + place] = values[d];
+        };
+        for (const size_t k : order_) {
+            put(directions_, sources[k].direction);
+            powers_.mutable_data()[place] = sources[k].power;
+            if (!finding.variances.empty()) put(variances_, finding.variances[k]);
+            if (const auto& echo = sources[k].echo) {
+                put(echo_directions_, echo->direction);
+                echo_gains_.mutable_data()[place] = std::exp(echo->log_gain);
+            }
+            ++place;
+        }
+        noise_.mutable_data()[frame] = finding.scene.noise;
+        fit_.mutable_data()[frame] = fit;
+        finished_.mutable_data()[frame] = finding.finished;
+        doubts_.mutable_data()[frame] = finding.doubts;
+    }
+
+    py::tuple first(Index frames) const {
+        const py::slice rows(0, frames, 1);
+        const py::tuple layered = py::make_tuple(py::slice(0, directions_.shape(0), 1), rows);
+        return py::make_tuple(directions_[layered], variances_[layered], echo_directions_[layered],
+                              powers_[rows], echo_gains_[rows], noise_[rows], fit_[rows],
+                              finished_[rows], doubts_[rows]);
+    }
+
+private:
+    Output<double> directions_, variances_, echo_directions_, powers_;
+    Output<Complex> echo_gains_;
+    Output<double> noise_, fit_;
+    Output<bool> finished_;
+    Output<int64_t> doubts_;
+    std::vector<size_t> order_;
+};
+
+}  // namespace gr::coprime::bindings

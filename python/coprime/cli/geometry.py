@@ -1,0 +1,191 @@
+"""The options that say where the antennas are."""
+
+import argparse
+import dataclasses
+import logging
+import re
+
+import numpy as np
+
+from ..dsp import checks
+from ..dsp.arrays import layouts
+from ..dsp.arrays.base import Array
+from ..dsp.arrays.geometry import LinearArray, on_grid
+from ..dsp.arrays.measured import MeasuredArray
+from ..dsp.arrays.planar import PlanarArray, placed
+from ..io.recording import Recording
+from ..io.response_files import load_measured_array
+from ..io.tables import load_points, parse_list
+from .options import argument, listed, whole
+
+log = logging.getLogger(__name__)
+
+_LAYOUTS = ("positions", "positions_m", "ring", "points_m", "response")
+_SIZES = {"positions": ("spacing", "spacing_m"), "ring": ("radius", "radius_m")}
+OPTIONS = (*_LAYOUTS, *_SIZES["positions"], *_SIZES["ring"], "elevation")
+
+
+@argument
+def _coprime_pair(text: str) -> list[int]:
+    pair = parse_list(text, repr(text))
+    if len(pair) != 2:
+        raise ValueError(f"expected two numbers, such as 2,3, not {text!r}")
+    return layouts.coprime(*(checks.whole("each of the pair", float(value)) for value in pair))
+
+
+@argument
+def _elevation(text: str) -> float | str:
+    if text != "auto" and not re.fullmatch(r"[-+]?[\d.]+", text):
+        raise ValueError(f"expected degrees or auto, not {text!r}")
+    return text if text == "auto" else float(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("geometry", "Metres go with the --frequency.")
+    layout = group.add_mutually_exclusive_group()
+    layout.add_argument(
+        "--coprime", dest="positions", type=_coprime_pair, metavar="M,N", help="the paper's array"
+    )
+    for name, kind, metavar, text in (
+        ("--positions", listed, "LIST", "multiples of the spacing in cable order, or their file"),
+        ("--positions-m", listed, "LIST", "places along a line in metres, on a grid or not"),
+        ("--ring", whole, "N", "antennas on a circle: the first ahead, the rest clockwise"),
+        ("--points-m", argument(load_points), "FILE", "rows of x (right) and y (ahead) in metres"),
+        ("--response", argument(load_measured_array), "FILE", "from calibrate --pilot-angles"),
+    ):
+        layout.add_argument(name, type=kind, metavar=metavar, help=text)
+    for name, metavar, text in (
+        ("--spacing", "SPACING", "in wavelengths (default: 0.5)"),
+        ("--spacing-m", "M", "the same in metres"),
+        ("--radius", "RADIUS", "of the ring, in wavelengths"),
+        ("--radius-m", "M", "the same in metres"),
+        ("--frequency", "HZ", "such as 433.92e6"),
+    ):
+        group.add_argument(name, type=float, metavar=metavar, help=text)
+    group.add_argument(
+        "--elevation",
+        type=_elevation,
+        metavar="DEG",
+        help="of the sources above a ring or a plane (default: 0), or auto to estimate it",
+    )
+
+
+def is_given(options: argparse.Namespace) -> bool:
+    """Whether they name a layout."""
+    return any(getattr(options, name) is not None for name in _LAYOUTS)
+
+
+def array_of(
+    options: argparse.Namespace, frequency: float | None, default: LinearArray | None = None
+) -> Array:
+    """The antennas that the options place, or else those of ``default`` at their spacing."""
+    layout = next((name for name in _LAYOUTS if getattr(options, name) is not None), "positions")
+    _check_sizes(options, layout, frequency)
+    if layout == "response":
+        array: Array = options.response
+    elif layout == "ring":
+        hertz = frequency if options.radius is None else None
+        array = PlanarArray.circle(
+            options.ring, options.radius, radius_m=options.radius_m, frequency=hertz
+        )
+    elif layout != "positions":
+        given = options.points_m if layout == "points_m" else np.outer(options.positions_m, [1, 0])
+        array = placed(given, frequency or 0)
+    elif options.positions is not None or default:
+        given = default.positions if default and options.positions is None else options.positions
+        hertz = None if options.spacing_m is None else frequency
+        array = LinearArray(given, options.spacing, spacing_m=options.spacing_m, frequency=hertz)
+    else:
+        raise ValueError("nothing places the antennas: give --positions, --coprime, --ring, ...")
+    return _at_elevation(array, options)
+
+
+def array_in(recording: Recording, whole: Recording, options: argparse.Namespace) -> Array:
+    """That of the channels chosen from ``whole``: by the options, or else by the metadata."""
+    frequency = recording.frequency_at(0)
+    has_spacing = options.spacing is not None or options.spacing_m is not None
+    if is_given(options):
+        array = array_of(options, frequency)
+        if options.channels is not None and recording.channels != array.channels == whole.channels:
+            array = _subset(array, options.channels.astype(int))
+        recording.check_channels(array.channels)
+        if has_spacing or options.positions is None:
+            return array
+        return _with_described_spacing(array, recording, options)
+
+    _check_sizes(options, "positions", frequency)
+    described = recording.array()
+    if described and not has_spacing:
+        return _at_elevation(described, options)
+    if described is None and options.channels is None:
+        raise ValueError(
+            "the files do not place the antennas: give --positions or --coprime, --ring or "
+            "--points-m"
+        )
+    line = LinearArray(options.channels) if described is None else described
+    if not isinstance(line, LinearArray):
+        raise ValueError("a spacing goes with --positions: the recording's are not on a grid")
+    return array_of(options, frequency, line)
+
+
+def at_frequency(array: Array, frequency: float) -> Array:
+    """With a size in metres, if it had none."""
+    if array.frequency:
+        return array
+    if isinstance(array, LinearArray | PlanarArray):
+        return dataclasses.replace(array, frequency=frequency)
+    return array.at(frequency)
+
+
+def _check_sizes(options: argparse.Namespace, layout: str, frequency: float | None) -> None:
+    def flag(name: str) -> str:
+        return "--" + name.replace("_", "-")
+
+    for owner, sizes in _SIZES.items():
+        given = [name for name in sizes if getattr(options, name) is not None]
+        if given and owner != layout:
+            raise ValueError(f"{flag(given[0])} goes with {flag(owner)}")
+        if owner == layout == "ring" and len(given) != 1:
+            raise ValueError("--ring needs its --radius in wavelengths, or its --radius-m")
+    for name in ("positions_m", "points_m", "radius_m"):
+        if getattr(options, name) is not None and frequency is None:
+            raise ValueError(f"{flag(name)} needs the --frequency")
+
+
+def _at_elevation(array: Array, options: argparse.Namespace) -> Array:
+    if not options.elevation:
+        return array
+    if not isinstance(array, LinearArray | PlanarArray):
+        raise ValueError("a measured response holds only the --elevation that it was measured at")
+    elevation = None if options.elevation == "auto" else options.elevation
+    return PlanarArray(array.points, elevation, frequency=array.frequency)
+
+
+def _subset(array: Array, channels: np.ndarray) -> Array:
+    if isinstance(array, MeasuredArray):
+        return MeasuredArray(array.table_angles, array.responses[:, channels], array.measured_at)
+    if isinstance(array, PlanarArray):
+        points = np.take(array.points, channels, axis=0)
+        return PlanarArray(points, array.elevation, frequency=array.frequency)
+    line = on_grid(array, "--channels")
+    return LinearArray(np.take(line.positions, channels), line.spacing, frequency=line.frequency)
+
+
+def _with_described_spacing(
+    array: Array, recording: Recording, options: argparse.Namespace
+) -> Array:
+    """Positions without a spacing take the recording's, which need not be half a wavelength."""
+    try:
+        described = recording.array()
+    except ValueError:  # then the options are there to replace that geometry
+        return array
+    if not (isinstance(described, LinearArray) and array.grid):
+        return array
+    positions = array.grid.positions
+    if np.ptp(np.subtract(positions, described.positions)):
+        log.warning(
+            "using the given positions, though the recording has the antennas at %s",
+            list(described.positions),
+        )
+    line = LinearArray(positions, described.spacing, frequency=described.frequency)
+    return _at_elevation(line, options)
