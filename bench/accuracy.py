@@ -1,4 +1,4 @@
-"""The tables of docs/method.md, ready to paste. They are seeded one by one."""
+"""The tables of docs/method.md and docs/arrays.md, ready to paste. They are seeded one by one."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,6 +10,7 @@ from gnuradio.coprime.study.plotting import STYLES
 from gnuradio.coprime.study.scoring import angle_errors
 from gnuradio.coprime.study.trials import Scenario, run_trials
 
+import array_tables
 import measured
 import search_tables
 import verdict_tables
@@ -58,9 +59,12 @@ def report(rounds: int) -> None:
         verdict_tables.every_flaw,
         _plain_error_bars,
         _weak_beside_strong,
+        array_tables.fixed_scenes,
+        array_tables.random_rings,
+        array_tables.measured_rings,
     ):
         _print(table.__doc__, table(np.random.default_rng(0)))
-    for name, measure in measured.TABLES.items():
+    for name, measure in measured.TABLES:
         folder = recordings.FOLDER / name
         if folder.exists():
             _print(f"Measured data, {name}: degrees", measure(folder))

@@ -69,7 +69,37 @@ def radar(folder: Path) -> Iterator[list[str]]:
         yield [f"({m},{n})", *bearings, str(len(coprime.estimate_doa(samples, array).angles))]
 
 
-TABLES = {"usrp-916mhz": usrp, "bluetooth-4x4": bluetooth, "radar-86": radar}
+def bluetooth_board(folder: Path) -> Iterator[list[str]]:
+    yield ["Elements", "Median error", "90th percentile", "Plain MUSIC's", "Trusted"]
+    for name, elements in {"All 16": list(range(16)), "Six": [0, 1, 3, 4, 12, 15]}.items():
+        ours, music, trusted = recordings.bluetooth_errors(
+            recordings.bluetooth_board(folder, elements)
+        )
+        (median, tail), theirs = np.quantile([ours, music], [0.5, 0.9], axis=1).T
+        plain = "{:.2f}, {:.1f}".format(*theirs)
+        yield [name, f"{median:.2f}", f"{tail:.1f}", plain, f"{trusted.sum():.0f} of {len(ours)}"]
+
+
+def lofar(folder: Path) -> Iterator[list[str]]:
+    yield ["Snapshots", "Cas A", "Cyg A", "The Sun", "Doubts"]
+    array, covariance, *truth = recordings.lofar(folder)
+    for snapshots in (1000, 2000, 195_312):
+        found = coprime.Receiver(array, snapshots, 3)(covariance[None])[0]
+        errors = [
+            recordings.great_circle(found.angles, found.elevations, *source).min()
+            for source in zip(*truth, strict=True)
+        ]
+        cells = [f"{error:.2f}" if error < 10 else "Not found" for error in errors]
+        yield [str(snapshots), *cells, ", ".join(found.doubts)]
+
+
+TABLES = [
+    ("usrp-916mhz", usrp),
+    ("bluetooth-4x4", bluetooth),
+    ("radar-86", radar),
+    ("bluetooth-4x4", bluetooth_board),
+    ("lofar-48", lofar),
+]
 
 
 def _estimate(files: list[Path], options: str) -> dict[str, Any]:

@@ -118,9 +118,9 @@ def kraken(report: Report) -> None:
         print(f"\nThe section kraken is left out, since {KRAKEN} does not import: {error}")
         return
 
-    def music(snapshots: int, count: int) -> Any:
+    def music(snapshots: int, count: int, layout: str = "ULA", metres: float = 0.5) -> Any:
         megahertz = 299.792458  # a wavelength of one metre
-        return baselines.roomy(doa_music(snapshots, megahertz, 0.5, 5, "ULA", count))
+        return baselines.roomy(doa_music(snapshots, megahertz, metres, 5, layout, count))
 
     array, errors = coprime.LinearArray.uniform(5), coprime.Imperfections.random(5, 0.5, 3, seed=1)
     work = (
@@ -145,6 +145,32 @@ def kraken(report: Report) -> None:
         field |= _music_chains(samples, angles, snapshots, 360, 2)
         table = f"5 uniform channels, {count} source{'s' * (count > 1)}, {snapshots} snapshots"
         race(report, table, work, field, "MS/s", rival=f"{KRAKEN} doa_music")
+    if hasattr(coprime, "PlanarArray"):  # the first release has none
+        for snapshots in (1024, 16384):
+            _kraken_ring(report, work, music, errors, snapshots)
+
+
+def _kraken_ring(
+    report: Report, work: str, music: Callable[..., Any], errors: Any, snapshots: int
+) -> None:
+    """Theirs is checked against our bearing. Its angles run the other way round."""
+    radius = 0.25 / np.sin(np.pi / 5)
+    ring = coprime.PlanarArray.circle(5, radius)
+    samples = coprime.simulate(ring, [-130], SAMPLES, seed=1, imperfections=errors)
+    ours = Contender(chain((coprime.doa_estimator, ring, snapshots)), samples, snapshots)
+    make = chain((music, snapshots, 1, "UCA", radius))
+    theirs = Contender(make, samples.reshape(5, -1, snapshots), snapshots)
+
+    def agrees(contender: Contender) -> bool:
+        peaks = 180 - (contender.output(np.float32).argmax(axis=1) + 180) % 360
+        return agree(list(peaks[:, None]), [np.median(np.concatenate(ours.bearings()))], 1)
+
+    field = {
+        "defaults, automatic count": _ours(ours, [-130], 2),
+        f"{KRAKEN} doa_music": Entry(theirs, agrees, baseline=True),
+    }
+    table = f"A ring of 5, 1 source, {snapshots} snapshots"
+    race(report, table, work, field, "MS/s", rival=f"{KRAKEN} doa_music")
 
 
 def _ours(contender: Contender, angles: Any, tolerance: float) -> Entry:

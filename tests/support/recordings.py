@@ -86,7 +86,7 @@ def great_circle(angles, elevations, angle, elevation):
 
 
 def bluetooth_errors(captures, **options):
-    """Great-circle errors for one source: ours, and plain MUSIC's on a grid of 0.1 degrees."""
+    """Great-circle errors for one source: ours, and plain MUSIC's to 0.1 degrees; and our trust."""
     rows = []
     for array, covariance, snapshots, *truth in captures:
         found = coprime.Receiver(array, snapshots, 1, **options)(covariance[None])[0]
@@ -99,5 +99,5 @@ def bluetooth_errors(captures, **options):
             grid = np.array([angles.ravel(), elevations.ravel()])
             best = grid[:, np.abs(signal.conj() @ steering(array.points, *grid)).argmax()]
         ours = great_circle(found.angles, found.elevations, *truth).min(initial=180)
-        rows.append((ours, great_circle(*best, *truth)))
+        rows.append((ours, great_circle(*best, *truth), found.trusted))
     return np.transpose(rows)

@@ -64,10 +64,9 @@ class Comparison(gr.top_block):
         self.source = coprime.array_source(array, angles, power, seed=seed, sample_rate=sample_rate)
         frames = self.covariance = coprime.covariance_estimator(array, snapshots)
         for channel in range(array.channels):
-            self.connect((self.source, channel), (self.covariance, channel))
-        if sample_rate is None:
-            frames = blocks.head(gr.sizeof_gr_complex * array.channels**2, scene.frames)
-            self.connect(self.covariance, frames)
+            head = blocks.head(gr.sizeof_gr_complex, scene.frames * snapshots)
+            end = [head] if sample_rate is None else []
+            self.connect((self.source, channel), *end, (self.covariance, channel))
 
         self.mmse = coprime.mmse_combiner(array, snapshots, count, source_powers=power)
         self.finders, self.spectra = {}, {}
@@ -196,5 +195,5 @@ def _plot(scene: Scene, spectra: dict[str, np.ndarray], refined: np.ndarray) -> 
     colour = plotting.STYLES["refined"]["color"]
     axes.plot(scale * refined, np.full(len(refined), height), "^", color=colour, label="Refined")
     axes.set_title(f"{len(scene.angles)} sources found by {scene.array.channels} antennas")
-    axes.legend(loc="upper left")
+    (axes if scene.array.grid else figure).legend(loc="upper left")
     return figure

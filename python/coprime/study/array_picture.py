@@ -60,7 +60,7 @@ def _plane(places: Any, lags: Any, array: PlanarArray, wavelength: float, unit: 
     lags.plot(*(points - points[:, None]).reshape(-1, 2).T, ".", color=_BLUE)
     lags.set(title="Coarray", xlabel="Lag (wavelengths)")
     for axes in (places, lags):
-        axes.margins(0.15)
+        axes.update_datalim(axes.dataLim.expanded(1.3, 1.3).get_points())  # room for the numbers
         axes.set_aspect("equal", "datalim")
 
 

@@ -149,7 +149,7 @@ def test_more_antennas_than_the_combiner_takes(rng):
 def test_a_bluetooth_tag_is_found_as_well_as_by_plain_music(elements):
     """No scene fits these rooms, so a search of the large board would spend any budget."""
     captures = recordings.bluetooth_board(data.measured("bluetooth-4x4"), elements)
-    ours, music = recordings.bluetooth_errors(captures, budget=0.02)
+    ours, music, _ = recordings.bluetooth_errors(captures, budget=0.02)
     assert np.median(ours) <= np.median(music) + 0.05  # MUSIC's grid
 
 
