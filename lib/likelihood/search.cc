@@ -20,6 +20,9 @@ constexpr double kSourceFreedom = 3;
 // Of the strongest source's power.
 constexpr double kFaint = 0.1;
 
+// Of another source's power.
+constexpr double kAlike = 0.6;
+
 // Errors that are free, and echoes, can turn the last scene into any other and keep its directions.
 bool anchored(const Scene& scene) {
     return !scene.distorted && !scene.correlated && scene.echoes() == 0 &&
@@ -275,6 +278,15 @@ Fit Search::overrule_count(Fit fit) {
         // Large errors can stand in for any source, so they excuse only a faint one.
         const bool faint = last.scene.sources[k].power < kFaint * last.scene.strongest();
         if (fewer.scene.surprising() && fewer.scene.count() > 0 && !faint) break;
+        // Beside a source that barely shows, one nearly as strong has no chance to.
+        if (fewer.scene.count() > 0) {
+            const Index next = fewer.least_certain_first().front();
+            if (last.scene.count() < channels && fewer.certainty(next) > chance.source() &&
+                last.scene.sources[k].power > kAlike * fewer.scene.sources[next].power) {
+                last.has_unproven_source = true;
+                return last;
+            }
+        }
         last = std::move(fewer);
         if (last.scene.count() < channels) fit = last;
     }

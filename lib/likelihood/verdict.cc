@@ -54,7 +54,7 @@ unsigned Verdict::doubts(const Fit& fit, const std::vector<Index>& reported) con
     if (is_beyond_expectation(scene) || may_be_phases(scene)) doubts |= kCalibration;
     if (fit.misfit > 1 || !excused || is_far_fetched(scene)) doubts |= kMisfit;
     if (!fitter_.chance().can_judge()) doubts |= kFewSnapshots;
-    if (cannot_be_refuted(fit)) doubts |= kAmbiguity;
+    if (fit.has_unproven_source || cannot_be_refuted(fit)) doubts |= kAmbiguity;
     for (const Index k : reported) {
         if (is_ambiguous(fit, k)) doubts |= kAmbiguity;
         if (is_image(scene, k)) doubts |= kImage;

@@ -153,7 +153,7 @@ def test_a_bluetooth_tag_is_found_as_well_as_by_plain_music(elements):
     assert np.median(ours) <= np.median(music) + 0.05  # MUSIC's grid
 
 
-@pytest.mark.parametrize("snapshots", [3000, 195_312])
+@pytest.mark.parametrize("snapshots", [1000, 3000, 195_312])
 def test_three_sources_in_lofars_sky(snapshots):
     array, covariance, *truth = recordings.lofar(data.measured("lofar-48"))
     found = coprime.Receiver(array, snapshots, 3)(covariance[None])[0]

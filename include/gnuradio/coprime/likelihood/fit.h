@@ -37,6 +37,9 @@ struct Fit {
     /// The relative variance that every power has because a gain common to all channels is unseen.
     double scale_variance = 0;
 
+    /// Whether a source is there only because the given count says so.
+    bool has_unproven_source = false;
+
     bool found() const { return deviance < kInfinity; }
     bool rejected() const { return strain > 1; }
 
