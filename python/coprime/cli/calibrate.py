@@ -40,7 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="START:END,...",
         help="the samples of each, if all are in one recording",
     )
-    group.add_argument("--calibration", metavar="FILE", help="the radio's own, to take out first")
+    group.add_argument(
+        "--calibration", action="append", metavar="FILE", help="the radio's own, to take out first"
+    )
     shared.add_output(parser, "the calibration or response; without it the result is only shown")
 
 

@@ -39,7 +39,12 @@ _SETTINGS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_recording(parser)
     group = inputs.add_pilot(parser, "the samples that hold a pilot, to calibrate on")
-    group.add_argument("--calibration", metavar="FILE", help="from calibrate, or from gr-doa")
+    group.add_argument(
+        "--calibration",
+        action="append",
+        metavar="FILE",
+        help="from calibrate, or from gr-doa; may repeat",
+    )
     learned.add_arguments(group)
 
     group = parser.add_argument_group("frames")

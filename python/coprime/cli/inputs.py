@@ -1,6 +1,7 @@
 """What ``estimate`` and ``calibrate`` share: a recording, its array and its pilot."""
 
 import argparse
+import functools
 
 import numpy as np
 
@@ -99,8 +100,8 @@ def measure_pilot(
 
 
 def stored_calibration(whole: Recording, channels: int, options: argparse.Namespace) -> Calibration:
-    """That of --calibration, for the channels that are used."""
-    loaded = load_calibration(options.calibration)
+    """That of each --calibration in turn, for the channels that are used."""
+    loaded = functools.reduce(Calibration.then, map(load_calibration, options.calibration))
     if options.channels is not None and len(loaded.gains) == whole.channels:
         return loaded.select(options.channels)
     return loaded.check_channels(channels)

@@ -94,6 +94,14 @@ class Calibration:
         measured = self.delays_measured or earlier.delays_measured
         return Calibration(self.gains, delays, self.quality, self.frequency, measured)
 
+    def then(self, other: Calibration) -> Calibration:
+        """That of channels which are corrected by this one, and then by the other."""
+        gains = self.gains * other.check_channels(len(self.gains)).gains
+        both = Calibration(
+            gains, other.delays, None, self.frequency or other.frequency, other.delays_measured
+        )
+        return both.after(self)
+
     def select(self, channels: ArrayLike) -> Calibration:
         """The calibration of some of the channels, counted from 0."""
         rows = np.asarray(channels, int)

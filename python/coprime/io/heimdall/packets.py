@@ -1,0 +1,171 @@
+"""The packets of samples that each generation sends: a header, then one channel after another."""
+
+import math
+import struct
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+MOST_CHANNELS = 32  # as many gains as the first generation's header has
+MOST_PAYLOAD = 2**28  # bytes. The first generation's usual frame has 40 MiB.
+
+Bytes = bytes | bytearray | memoryview
+
+
+class Header(NamedTuple):
+    """What a packet says of itself.
+
+    Attributes:
+        samples: of each channel.
+        usable: whether they come from the antennas, calibrated and in step.
+        noise_source: whether they come from the calibration's noise source.
+        overdrive: whether a converter was overdriven. Only the first generation tells.
+        count: the first generation's of frames, or the second's of retunes.
+        time: of the last sample in Unix seconds, by the server's clock, if it tells.
+    """
+
+    channels: int
+    samples: int
+    frequency: float
+    rate: float
+    gain_db: float
+    usable: bool = True
+    noise_source: bool = False
+    overdrive: bool = False
+    count: int = 0
+    time: float | None = None
+
+
+class Format(ABC):
+    """Every size in a header is checked as it is read, before anything is allocated for it."""
+
+    magic: bytes  # which a header begins with
+    least_size: int  # of a header
+    part: np.dtype  # of a sample's I or Q
+
+    def header_size(self, start: Bytes) -> int:
+        """From its first ``least_size`` bytes. Raises ValueError if they are not a header's."""
+        return self.least_size
+
+    def payload_size(self, header: Header) -> int:
+        return 2 * self.part.itemsize * header.channels * header.samples
+
+    @abstractmethod
+    def parse(self, raw: Bytes) -> Header:
+        """Raises ValueError if it is not a sound header."""
+
+    @abstractmethod
+    def pack(self, header: Header, samples: np.ndarray) -> bytes:
+        """A whole packet, for samples of shape (channels, count) whose parts lie within ±1."""
+
+    @abstractmethod
+    def decode(self, parts: np.ndarray, out: np.ndarray) -> None:
+        """Writes one channel's I and Q as complex64."""
+
+    def _checked(self, header: Header) -> Header:
+        if not 0 < header.channels <= MOST_CHANNELS or self.payload_size(header) > MOST_PAYLOAD:
+            raise ValueError(f"a header of {header.channels} channels of {header.samples} samples")
+        if not (
+            0 <= header.frequency < 1e12 and 0 < header.rate < 1e9 and abs(header.gain_db) < 1e3
+        ):
+            raise ValueError(
+                f"a header of {header.rate:g} samples a second at {header.frequency:g} Hz"
+            )
+        return header
+
+
+class Version1(Format):
+    """That of heimdall_daq_fw, on the wire and in .iqf files."""
+
+    magic, least_size, part = struct.pack("<I", 0x2BF7B95A), 1024, np.dtype("<f4")
+
+    _DATA, _DUMMY, _CALIBRATION, _LAST_TYPE = 0, 1, 3, 5
+    _VERSION, _TRACKING = 7, 6
+    _HEADER = struct.Struct("<4sI16s4xI8xQQQI4xQ4xI8xIII32I4I768xI")
+
+    def parse(self, raw: Bytes) -> Header:
+        if len(raw) < self.least_size:
+            raise ValueError("a header that is cut short")
+        magic, kind, _, channels, frequency, _, rate, samples, time, count, *rest = (
+            self._HEADER.unpack_from(raw)
+        )
+        _, bits, overdrive, gain, *_, in_step, calibrated, _, noise, version = rest
+        if magic != self.magic or kind > self._LAST_TYPE or (samples and bits != 32):
+            raise ValueError("not a header of 32-bit samples")
+        if version != self._VERSION:
+            raise ValueError(f"a header of version {version}, not {self._VERSION}")
+        usable = kind == self._DATA and bool(in_step and calibrated and samples) and not noise
+        state = usable, bool(noise), bool(overdrive), count, time / 1e3 or None
+        return self._checked(Header(channels, samples, frequency, rate, gain / 10, *state))
+
+    def pack(self, header: Header, samples: np.ndarray) -> bytes:
+        kind = self._CALIBRATION if header.noise_source else self._DATA
+        rate, gains = round(header.rate), [round(10 * max(header.gain_db, 0))] * MOST_CHANNELS
+        raw = self._HEADER.pack(
+            *(self.magic, kind if header.samples else self._DUMMY, b"gr-coprime", header.channels),
+            *(round(header.frequency), rate, rate, header.samples, round(1e3 * (header.time or 0))),
+            *(header.count % 2**32, 3, 32, header.overdrive, *gains),
+            *(True, header.usable, self._TRACKING if header.usable else 4, header.noise_source),
+            self._VERSION,
+        )
+        return raw + np.ascontiguousarray(samples, "<c8").tobytes()
+
+    def decode(self, parts: np.ndarray, out: np.ndarray) -> None:
+        out.view(np.float32)[:] = parts
+
+
+class Version2(Format):
+    """That of krakensdr_suite. It does not state its rate, which is fixed."""
+
+    magic, least_size, part = b"MCHQ", 32, np.dtype("u1")
+    RATE = 2.4e6
+    CONVERGED = 4  # the one phase state in which the channels are calibrated
+
+    _MEASURING, _COOLING, _LAST_STATE = 1, 5, 15  # with room for states to come
+    _MOST_SAMPLES = 2**20
+    _START = struct.Struct(">4s7I")
+    _MIDDLE = 127.5
+
+    def header_size(self, start: Bytes) -> int:
+        if len(start) < self.least_size:
+            raise ValueError("a header that is cut short")
+        magic, channels, samples, state, noise, _, _, retuning = self._START.unpack_from(start)
+        if magic != self.magic or state > self._LAST_STATE or max(noise, retuning) > 1:
+            raise ValueError("not a header")
+        if not (0 < channels <= MOST_CHANNELS and 0 < samples <= self._MOST_SAMPLES):
+            raise ValueError(f"a header of {channels} channels of {samples} samples")
+        return self.least_size + 8 * channels
+
+    def parse(self, raw: Bytes) -> Header:
+        if len(raw) < self.header_size(raw):
+            raise ValueError("a header that is cut short")
+        _, channels, samples, state, noise, count, _, retuning = self._START.unpack_from(raw)
+        tuners = struct.unpack_from(f"<{2 * channels}f", raw, self.least_size)
+        # Its wideband scan tunes the channels apart.
+        coherent = all(math.isclose(each, tuners[0]) for each in tuners[::2])
+        usable = state == self.CONVERGED and coherent and not (noise or retuning)
+        return self._checked(
+            Header(
+                channels, samples, tuners[0], self.RATE, tuners[1], usable, bool(noise), count=count
+            )
+        )
+
+    def pack(self, header: Header, samples: np.ndarray) -> bytes:
+        waiting = self._MEASURING if header.noise_source else self._COOLING
+        state = self.CONVERGED if header.usable else waiting
+        start = self._START.pack(
+            self.magic, *header[:2], state, header.noise_source, header.count, 0, 0
+        )
+        tuners = struct.pack("<2f", header.frequency, header.gain_db) * header.channels
+        parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+        levels = np.rint(self._MIDDLE * (1 + parts)).clip(0, 255)
+        return start + tuners + levels.astype(self.part).tobytes()
+
+    def decode(self, parts: np.ndarray, out: np.ndarray) -> None:
+        values = out.view(np.float32)
+        np.subtract(parts, np.float32(self._MIDDLE), out=values)
+        values *= np.float32(1 / self._MIDDLE)
+
+
+FORMATS: dict[int, Format] = {1: Version1(), 2: Version2()}
