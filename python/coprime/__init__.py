@@ -19,6 +19,7 @@ from .blocks.combiners import averaging_combiner, mmse_combiner, selection_combi
 from .blocks.covariance_estimator import covariance_estimator
 from .blocks.doa_estimator import doa_estimator
 from .blocks.doa_from_covariance import doa_from_covariance
+from .blocks.kraken_source import kraken_source
 from .blocks.music_sink import music_sink
 from .blocks.music_spectrum import music_spectrum
 from .blocks.recording_sink import recording_sink
@@ -119,6 +120,7 @@ __all__ = [
     "expected_mse",
     "frames_of",
     "gap_bound",
+    "kraken_source",
     "load_calibration",
     "load_measured_array",
     "load_points",

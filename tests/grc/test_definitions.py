@@ -102,6 +102,9 @@ def test_every_option_of_every_block(tmp_path, monkeypatch):
                 "coprime_recording_sink": f"{name}.sigmf-meta",
             }
             settings |= {"path": files[definition["id"]]} if definition["id"] in files else {}
+            settings |= (
+                {"host": "127.0.0.1"} if "kraken" in definition["id"] else {}
+            )  # never started
             gui = definition["label"].startswith("QT GUI")
             paths.append(
                 write_flowgraph(tmp_path / f"{name}.grc", *wired(definition, settings), gui)

@@ -13,7 +13,7 @@ from .plumbing.block import Block, survives_bad_messages
 class bearing_log(Block, gr.basic_block):
     """Writes each message on "doa" to a log. The arguments are those of ``BearingLog``.
 
-    With no ``path`` it prints a table instead.
+    With no ``path`` it prints a table instead. With no ``heading`` it takes that of each message.
     """
 
     def __init__(
@@ -25,18 +25,22 @@ class bearing_log(Block, gr.basic_block):
     ) -> None:
         options = heading, valid_only, trusted_only
         self._log = BearingLog(path, *options) if path else BearingPrinter(*options)
+        self._heading = heading
         gr.basic_block.__init__(self, type(self).__name__, [], [])
         self.message_port_register_in(messages.DOA_PORT)
         self.set_msg_handler(messages.DOA_PORT, self._on_result)
 
     def set_heading(self, heading: float | None) -> None:
         self._log.set_heading(heading)
+        self._heading = heading
 
     @survives_bad_messages
     def _on_result(self, message: Any) -> None:
         try:
             if not self.error:
-                self._log.write([messages.decode(message)])
+                result = messages.decode(message)
+                self._log.set_heading(result.heading if self._heading is None else self._heading)
+                self._log.write([result])
         except OSError as error:
             self.fail(error)
 

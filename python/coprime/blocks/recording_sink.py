@@ -6,6 +6,7 @@ from typing import Any
 from ..dsp.arrays.base import Array, checked_array
 from ..io.creating import create_recording
 from ..io.files import PathLike
+from ..io.sigmf_writers import SigmfWriter
 from .plumbing.block import Streams
 from .plumbing.channels import ChannelBlock
 from .plumbing.setters import ARRAY, with_setters
@@ -50,6 +51,8 @@ class recording_sink(ChannelBlock[_Settings]):
         if self._cause or frequency != self._frequency:
             time = timeline.time_of(timeline.sample) if timeline.time_is_exact else None
             self._writer.begin_capture(time, frequency, timeline.rate, self._cause == Break.GAP)
+            if isinstance(self._writer, SigmfWriter):
+                self._writer.describe_capture(timeline.heading, not timeline.is_calibrating)
             self._cause, self._frequency = Break.NONE, frequency
         self._writer.write([stream[first:last] for stream in inputs])
         return last - first, 0

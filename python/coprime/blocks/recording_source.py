@@ -1,6 +1,7 @@
 """A recording in place of a radio."""
 
 import bisect
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,6 +29,8 @@ class recording_source(Block, gr.sync_block):
         repeat: start again at the end.
         throttle: play in real time.
         array: if given, the recording must have a channel for each of its antennas.
+        antennas_only: pass over the captures that are not ``usable``. Otherwise they are tagged
+            "noise_source", and results from them are doubted.
         options: those of ``open_recording``.
     """
 
@@ -39,6 +42,8 @@ class recording_source(Block, gr.sync_block):
         repeat: bool = False,
         throttle: bool = False,
         array: Array | None = None,
+        *,
+        antennas_only: bool = False,
         **options: Any,
     ) -> None:
         if not isinstance(recording, Recording):
@@ -51,6 +56,8 @@ class recording_source(Block, gr.sync_block):
         self._end = min(self._first + wanted, recording.length)
         self._pacer = Pacer(recording.sample_rate) if throttle else None
         self._breaks = [capture.start for capture in recording.captures]
+        self._antennas_only = antennas_only
+        self._told, self._has_skipped = Capture(), False
         gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * recording.channels)
 
     def work(self, inputs: Streams, outputs: Streams) -> int:
@@ -59,10 +66,14 @@ class recording_source(Block, gr.sync_block):
                 return DONE
             self._next = self._first
         following = bisect.bisect_right(self._breaks, self._next)
-        if self._next in (self._first, self._breaks[following - 1]) or not self.nitems_written(0):
-            self._tag(self.recording.captures[following - 1])
-
+        capture = self.recording.captures[following - 1]
         until = min([self._end, *self._breaks[following : following + 1]])
+        if self._antennas_only and not capture.usable:
+            self._next, self._has_skipped = until, True
+            return 0
+        if self._next in (self._first, capture.start) or not self.nitems_written(0):
+            self._tag(capture)
+
         count = min(len(outputs[0]), until - self._next)
         if self._pacer:
             count = self._pacer.allow(count)
@@ -77,8 +88,14 @@ class recording_source(Block, gr.sync_block):
         told = None if self.nitems_written(0) else rate
         pairs = [(tags.RATE, told), (tags.FREQUENCY, capture.frequency)]
         pairs = [(key, pmt.from_double(value)) for key, value in pairs if value]
-        if capture.gap and not elapsed:
+        if (capture.gap and not elapsed) or (self._has_skipped and self.nitems_written(0)):
             pairs.append((tags.GAP, pmt.PMT_T))
+        if capture.heading != self._told.heading:
+            heading = math.nan if capture.heading is None else capture.heading
+            pairs.append((tags.HEADING, pmt.from_double(heading)))
+        if capture.usable != self._told.usable:
+            pairs.append((tags.NOISE_SOURCE, pmt.from_bool(not capture.usable)))
+        self._told, self._has_skipped = capture, False
         if capture.time and (rate or not elapsed):
             whole, fraction = capture.time
             pairs.append((tags.TIME, tags.time_value(whole, fraction + elapsed / (rate or 1))))

@@ -1,13 +1,18 @@
 """Running a flowgraph from the command line."""
 
 import os
+import signal
 import sys
 import threading
+import time
+from collections.abc import Sequence
+from typing import Any
 
 from gnuradio import gr
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
 _PATIENCE = 1.0  # seconds
+_TICK = 0.02
 
 
 def run_to_end(flowgraph: gr.top_block, *blocks: object) -> None:
@@ -19,6 +24,37 @@ def run_to_end(flowgraph: gr.top_block, *blocks: object) -> None:
     except KeyboardInterrupt:
         _stop(flowgraph)
         raise
+    _raise_first_error(blocks)
+
+
+def run_for(flowgraph: gr.top_block, seconds: float, blocks: Sequence[Any], window: Any) -> None:
+    """The same behind a live source, the first block. A Qt ``window`` is shown until closed."""
+    deadline = time.monotonic() + seconds
+    flowgraph.handle_sigint = False
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if window:
+        from ..gui.demo_window import application
+
+        window.show()
+    try:
+        flowgraph.start()
+        while time.monotonic() < deadline and not any(getattr(b, "error", None) for b in blocks):
+            if window and not window.isVisible():
+                break
+            if window:
+                application().processEvents()
+            time.sleep(_TICK)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        blocks[0].end()
+        impatience = threading.Timer(_PATIENCE, flowgraph.stop)
+        impatience.start()
+        flowgraph.wait()  # however long that takes: a recording is being finished
+        impatience.cancel()
+    _raise_first_error(blocks)
+
+
+def _raise_first_error(blocks: Sequence[object]) -> None:
     for block in blocks:
         if error := getattr(block, "error", None):
             raise error

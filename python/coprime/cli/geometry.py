@@ -75,6 +75,12 @@ def is_given(options: argparse.Namespace) -> bool:
     return any(getattr(options, name) is not None for name in _LAYOUTS)
 
 
+def antennas(options: argparse.Namespace) -> int:
+    """How many the layout has."""
+    given = next(each for name in _LAYOUTS if (each := getattr(options, name)) is not None)
+    return given if isinstance(given, int) else getattr(given, "channels", None) or len(given)
+
+
 def array_of(
     options: argparse.Namespace, frequency: float | None, default: LinearArray | None = None
 ) -> Array:

@@ -80,6 +80,21 @@ def prior(text: str) -> Prior:
     return make(*values)
 
 
+def add_sources(group: argparse._ArgumentGroup, angles: str) -> None:
+    for name, default, text in (
+        ("--angles", angles, "in degrees"),
+        ("--snr-db", "10", "one for all sources, or one for each"),
+    ):
+        group.add_argument(
+            name, type=numbers, default=default, metavar="LIST", help=f"{text} ({default})"
+        )
+
+
+def powers(options: argparse.Namespace) -> np.ndarray:
+    """Those of the sources, in noise of power 1."""
+    return 10 ** (checks.numbers("--snr-db", options.snr_db, -100, 100) / 10)
+
+
 def add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", required=required, help=what)
     parser.add_argument("--force", action="store_true", help="overwrite what is there")

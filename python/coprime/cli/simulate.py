@@ -33,13 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     geometry.add_arguments(parser)
     scene = parser.add_argument_group("scene", "By default (2,3), half a wavelength at 433.92 MHz.")
-    for name, default, text in (
-        ("--angles", "-30,20", "in degrees"),
-        ("--snr-db", "10", "one for all sources, or one for each"),
-    ):
-        scene.add_argument(
-            name, type=shared.numbers, default=default, metavar="LIST", help=f"{text} ({default})"
-        )
+    shared.add_sources(scene, "-30,20")
     for name, kind, value, metavar, text in (
         ("--length", shared.whole, 10_240, "N", "samples a channel, after any pilot"),
         (
@@ -161,14 +155,13 @@ def run(options: argparse.Namespace) -> None:
     errors = Imperfections.random(
         array.channels, options.gain_std_db, options.phase_std_deg, seed=options.seed
     )
-    powers = 10 ** (checks.numbers("--snr-db", options.snr_db, -100, 100) / 10)
     rate = checks.positive("sample_rate", options.sample_rate)
     faults = _faults(options, rate)
     pilot = Simulation(array, [0], _PILOT_POWER, 1.0, errors, faults=faults)
     scene = dataclasses.replace(
         pilot,
         angles=options.angles,
-        source_powers=powers,
+        source_powers=shared.powers(options),
         echoes=options.echo or (),
         signals=_signals(options, rate),
         angle_rates=options.angle_rates / rate,

@@ -32,6 +32,17 @@ class Track:
     length: int
     read: Callable[[int, int], np.ndarray]
 
+    def turned(self, starts: Sequence[int], phases_deg: Sequence[float]) -> Track:
+        """With the samples from each of the ascending ``starts`` on turned by its phase."""
+        factors = np.exp(1j * np.radians(phases_deg)).astype(np.complex64)
+
+        def read(start: int, count: int) -> np.ndarray:
+            samples = self.read(start, count)
+            places = np.arange(start, start + samples.shape[1])
+            return samples * factors[np.searchsorted(starts, places, "right") - 1]
+
+        return dataclasses.replace(self, read=read)
+
     def cut(self, pieces: Sequence[tuple[int, int]]) -> Track:
         """These pieces, each a start and a count, one after the other."""
         edges = [0, *itertools.accumulate(count for _, count in pieces)]
@@ -51,12 +62,16 @@ class Capture:
     """A stretch without a gap or a retune, from sample ``start`` to the next capture.
 
     ``gap`` says that samples were lost before it, even if ``time`` does not show how many.
+    ``heading`` is where the angle 0 points, in degrees clockwise from north. Samples are not
+    ``usable`` for bearings if they are of a calibration, or if the radio says that it has none.
     """
 
     start: int = 0
     time: Time | None = None
     frequency: float | None = None
     gap: bool = False
+    heading: float | None = None
+    usable: bool = True
 
 
 @dataclass(frozen=True)
@@ -67,6 +82,7 @@ class Channel:
     row: int
     point: tuple[float, ...] | None = None  # x, y, z in metres, as SigMF has them
     phase_deg: float = 0.0  # by which it is known to lead the others
+    rotation_deg: float = 0.0  # of the array about its boresight, by the right hand
 
 
 @dataclass(frozen=True)
@@ -76,7 +92,8 @@ class Recording:
     Attributes:
         length: samples in each channel.
         sample_rate: in hertz, if known.
-        heading: where the angle 0 points, in degrees clockwise from north, if known.
+        heading: where the angle 0 points, in degrees clockwise from north, if known. That is
+            at the start; each of the ``captures`` has its own.
     """
 
     parts: tuple[Channel, ...]
@@ -155,6 +172,8 @@ class Recording:
         if any(part.point is None for part in self.parts):
             return None
         ahead, left, up = np.array([part.point for part in self.parts]).T
+        turned = (left + 1j * up) * np.exp(1j * np.radians(self.parts[0].rotation_deg)).round(12)
+        left, up = turned.real, turned.imag
         if np.ptp(up) > _LEVEL * max(np.ptp(ahead), np.ptp(left)):
             raise ValueError(
                 f"{self.name}: the antennas are not in one level plane; choose some that are with "
@@ -178,6 +197,10 @@ class Recording:
         """Samples as complex64 of shape (channels, count); by default, all the rest."""
         start = checks.whole("start", start, 0, self.length - 1)
         rest = self.length - start
+        if count is None and not all(
+            each.usable for each in self.captures[self._capture_index(start) :]
+        ):
+            log.warning("%s holds samples of a calibration: see its captures", self.name)
         count = rest if count is None else checks.whole("count", count, 1, rest)
         return np.array(self.streams(start, count), np.complex64)
 
@@ -193,7 +216,7 @@ class Recording:
             time, elapsed = first.time, start - first.start
             if time and elapsed:
                 time = (time[0], time[1] + elapsed / self.sample_rate) if self.sample_rate else None
-            captures.append(Capture(length, time, first.frequency, gap=length > 0))
+            captures.append(dataclasses.replace(first, start=length, time=time, gap=length > 0))
             captures += [dataclasses.replace(c, start=c.start - start + length) for c in others]
             length += count
         tracks = {id(part.track): part.track.cut(pieces) for part in self.parts}

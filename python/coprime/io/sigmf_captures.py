@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..dsp import checks
+from .heimdall.packets import Version2
 from .recording import Capture
 from .timing import Stretch, Time, Timing, is_rounding
 
@@ -15,6 +16,11 @@ Fields = dict[str, Any]
 RECORDER = "gr-coprime"
 
 _DATE, _INDEX, _GAP = "core:datetime", "core:global_index", "coprime:gap"
+_HEADING, _CALIBRATION, _STATE = (
+    "spatial:aperture_azimuth",
+    "spatial:calibration",
+    "krakensdr:phase_state",
+)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
 _CALENDAR_TIMES = 10**9  # seconds. A radio's clock that shows less counts from its power-up.
 _DATE_FORM = re.compile(r"([-\d]{10}[Tt ][:\d]{8})(?:\.(\d+))?(?:[Zz]|([+-]\d\d):?(\d\d))?")
@@ -32,6 +38,10 @@ def capture_fields(capture: Capture, rate: float | None) -> Fields:
         fields[_INDEX] = max(round(sum(capture.time) * rate), 0)
     if capture.gap:
         fields[_GAP] = True
+    if capture.heading is not None:
+        fields[_HEADING] = capture.heading
+    if not capture.usable:
+        fields[_CALIBRATION] = {"caltype": "other"}
     return fields
 
 
@@ -97,9 +107,22 @@ def read_captures(
         gap |= bool(jump and start and not rate)  # no time can show it
         if start == captures[-1].start:
             gap |= captures.pop().gap
-        captures.append(Capture(start, time, frequency if frequency > 0 else None, gap))
+        state = _heading(segment), _is_usable(segment)
+        captures.append(Capture(start, time, frequency if frequency > 0 else None, gap, *state))
     timing = Timing(tuple(stretches), precision, fields.get("core:recorder") == RECORDER)
     return tuple(captures), timing if rate or precision is None else None
+
+
+def _heading(segment: Fields) -> float | None:
+    heading = segment.get("spatial:aperture_bearing", {}).get("azimuth")
+    heading = segment.get(_HEADING) if heading is None else heading
+    return None if heading is None else checks.number(_HEADING, heading)
+
+
+def _is_usable(segment: Fields) -> bool:
+    state = checks.whole(_STATE, segment.get(_STATE, Version2.CONVERGED), 0)
+    is_burst = _CALIBRATION in segment or segment.get("krakensdr:noise_source")
+    return Version2.is_converged(state) and not is_burst
 
 
 def count(fields: Fields, key: str) -> int:
@@ -114,5 +137,9 @@ def _parse_date(text: Any) -> tuple[Time, int]:
     if not match:
         raise ValueError(f"{_DATE} should be like 2024-05-17T09:30:00.25Z, not {text!r}")
     zone = f"{match[3]}:{match[4]}" if match[3] else "+00:00"
-    moment, decimals = datetime.datetime.fromisoformat(match[1] + zone), match[2] or ""
-    return (math.floor((moment - _EPOCH).total_seconds()), float(f"0.{decimals}")), len(decimals)
+    leap = match[1].endswith(":60")  # which Unix time counts as the next day's first second
+    moment = datetime.datetime.fromisoformat((match[1][:-2] + "59" if leap else match[1]) + zone)
+    decimals = match[2] or ""
+    return (math.floor((moment - _EPOCH).total_seconds()) + leap, float(f"0.{decimals}")), len(
+        decimals
+    )

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
@@ -14,14 +15,17 @@ from ..dsp.arrays.base import Array
 from ..dsp.arrays.geometry import LinearArray
 from ..dsp.arrays.planar import PlanarArray
 from .raw import SampleType
-from .recording import Recording
+from .recording import Channel, Recording
 from .sigmf_captures import Fields, count, read_captures
+
+log = logging.getLogger(__name__)
 
 EXTENSIONS = [
     {"name": "spatial", "version": "1.1.0", "optional": True},
     {"name": "coprime", "version": "1.0.0", "optional": True},
 ]
 GEOMETRY = "spatial:element_geometry"
+_PHASE, _ROTATION = "spatial:phase_offset", "spatial:aperture_rotation"
 
 
 class Layout(NamedTuple):
@@ -77,28 +81,52 @@ def described(recording: Recording, document: Fields, default_rate: float | None
     fields, segments = document["global"], document.get("captures") or [{}]
     rate = fields.get("core:sample_rate")
     rate = default_rate if rate is None else checks.positive("core:sample_rate", rate)
-    first = segments[0]
     captures, timing = read_captures(fields, segments, rate)
+    # Of captures that start together the last holds, and samples before the first have none.
+    offset = count(fields, "core:offset")
+    by_start = {0: segments[0]} | {
+        max(count(s, "core:sample_start") - offset, 0): s for s in segments
+    }
+    first = by_start[0]
 
     points = _points(first.get(GEOMETRY))
     if len(points) > recording.channels:  # those of the whole array
         points = points[count(fields, "spatial:channel_index") :][: recording.channels]
     if points and len(points) != recording.channels:
         raise ValueError(f"{GEOMETRY} has {len(points)} points for {recording.channels} channels")
-    phase = checks.number("spatial:phase_offset", first.get("spatial:phase_offset", 0))
-    heading = first.get("spatial:aperture_bearing", {}).get("azimuth")
-    heading = first.get("spatial:aperture_azimuth") if heading is None else heading
+    moved = {start for start, segment in by_start.items() if _has_moved(first, segment)}
+    if moved:
+        log.warning(
+            "%s: from sample %d, captures have other antennas than the first, and are unusable",
+            *(recording.name, min(moved)),
+        )
+        captures = tuple(
+            dataclasses.replace(c, usable=c.usable and c.start not in moved) for c in captures
+        )
+
+    # The first phase is left for a calibration to overrule. What it changes by is taken out here.
+    phase, *_ = phases = [checks.number(_PHASE, each.get(_PHASE, 0)) for each in by_start.values()]
+    track = recording.parts[0].track
+    if len(set(phases)) > 1:
+        track = track.turned(list(by_start), [phase - each for each in phases])
+    rotation = checks.number(_ROTATION, first.get(_ROTATION, 0))
     return dataclasses.replace(
         recording,
         parts=tuple(
-            dataclasses.replace(part, point=points[part.row] if points else None, phase_deg=phase)
+            Channel(track, part.row, points[part.row] if points else None, phase, rotation)
             for part in recording.parts
         ),
         sample_rate=rate,
         captures=captures,
         timing=timing,
-        heading=None if heading is None else checks.number("spatial:aperture_azimuth", heading),
+        heading=captures[0].heading,
     )
+
+
+def _has_moved(first: Fields, later: Fields) -> bool:
+    geometry = later.get(GEOMETRY, first.get(GEOMETRY))
+    is_same = geometry is first.get(GEOMETRY) or geometry == first.get(GEOMETRY, geometry)
+    return not is_same or later.get(_ROTATION, first.get(_ROTATION, 0)) != first.get(_ROTATION, 0)
 
 
 def with_collection_geometry(recording: Recording, geometry: Any) -> Recording:

@@ -1,5 +1,6 @@
 """Writing SigMF recordings, collections and archives."""
 
+import dataclasses
 import logging
 import os
 import tarfile
@@ -44,7 +45,7 @@ class SigmfWriter(RawWriter):
         super().__init__([Path(f"{stem}{DATA}") for stem in stems], datatype)
         self.metadata_paths = [Path(f"{stem}{META}") for stem in stems]
         self._collection = collection
-        self._captures = [Capture(frequency=self._array.frequency)]
+        self._captures = [Capture(frequency=self._array.frequency, heading=self._heading)]
         self._pending: Capture | None = None  # begun, but without samples so far
         self._write_metadata()
 
@@ -56,7 +57,13 @@ class SigmfWriter(RawWriter):
         elif rate:
             self._rate = rate
         gap = gap or bool(self._pending and self._pending.gap)
-        self._pending = Capture(self.length, time, frequency, bool(gap))
+        self._pending = Capture(self.length, time, frequency, bool(gap), self._heading)
+
+    def describe_capture(self, heading: float | None, usable: bool) -> None:
+        """That which was just begun. The recording's own heading holds over this one."""
+        if self._pending:
+            heading = heading if self._heading is None else self._heading
+            self._pending = dataclasses.replace(self._pending, heading=heading, usable=usable)
 
     def write(self, streams: Sequence[np.ndarray]) -> None:
         if self._pending and len(streams[0]):
@@ -120,10 +127,9 @@ class SigmfWriter(RawWriter):
 
     def _line(self, capture: Capture) -> bytes:
         # In SigMF, a capture inherits nothing from the one before.
-        fields = {**capture_fields(capture, self._rate), sigmf_metadata.GEOMETRY: self._geometry}
-        if self._heading is not None:
-            fields["spatial:aperture_azimuth"] = self._heading
-        return compact(fields)
+        return compact(
+            {**capture_fields(capture, self._rate), sigmf_metadata.GEOMETRY: self._geometry}
+        )
 
     def _listing(self) -> bytes:
         fields = {

@@ -62,7 +62,7 @@ class BearingSink(FrameBlock[Settings]):
         estimates.first_frame = self._frames
         estimates.time = run.times[: len(estimates)]
         estimates.frequency = run.state.frequency or run.settings.array.frequency
-        estimates.calibration_stale = run.state.stale
+        estimates.calibration_stale, estimates.heading = run.state.stale, self._heading
         self._frames += len(estimates)
         self._newest = estimates
         for listener in self._listeners:

@@ -39,6 +39,7 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
 
     def __init__(self, settings: Settings, input_sizes: list[int], output: np.dtype | None) -> None:
         Configurable.__init__(self, settings)
+        self._heading: float | None = None
         self._batch = BatchSize()
         self._evidence = EvidenceReader()
         self._followed: tuple[Any, ...] = (None, None, settings)  # the user's, the tags', and both
@@ -64,7 +65,7 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
 
     def next_run(self, most: int) -> Run:
         """The next frames, as far as their tags agree."""
-        state, times = self._read_tags(most)
+        state, times = self._read_tags(self._follow_heading(most))
         settings, said = self.settings, state._replace(stale=False, recalibrated=False)
         if self._followed[0] is not settings or self._followed[1] != said:
             self._followed = settings, said, self._as_tagged(settings, state)
@@ -75,6 +76,16 @@ class FrameBlock(Block, Configurable[Settings], gr.sync_block):
     def evidence(self, run: Run) -> SampleEvidence:
         """What the samples of these frames showed. A block that asks must ask in every call."""
         return self._evidence.read(self.gateway, self.nitems_read(0), len(run.times))
+
+    def _follow_heading(self, count: int) -> int:
+        """Takes the first frame's heading, and says for how many frames it holds."""
+        origin = self.nitems_read(0)
+        for tag in self.gateway.get_tags_in_window(0, 0, count, tags.HEADING):
+            if tag.offset == origin:
+                self._heading = tags.read_number(tag.value)
+            else:
+                count = min(count, tag.offset - origin)
+        return count
 
     def _read_tags(self, count: int) -> tuple[tags.FrameState, np.ndarray]:
         in_window, origin = self.gateway.get_tags_in_window, self.nitems_read(0)

@@ -35,7 +35,8 @@ def encode(estimates: Estimates, first: int = 0) -> list[Any]:
     """
     messages = [None] * len(estimates)
     for kind, rows in _by_kind(estimates, first):
-        template = _template(kind, estimates.frequency, estimates.calibration_stale, estimates.view)
+        shared = estimates.frequency, estimates.calibration_stale, estimates.view, estimates.heading
+        template = _template(kind, *shared)
         made = template.fill(len(rows), _numbers(estimates, rows, kind))
         for row, message in zip(rows.tolist(), made, strict=True):
             messages[row] = message
@@ -75,7 +76,11 @@ def _numbers(estimates: Estimates, rows: np.ndarray, kind: _Kind) -> dict[str, n
 
 @functools.lru_cache(maxsize=256)
 def _template(
-    kind: _Kind, frequency: float | None, stale: bool, view: tuple[float, float]
+    kind: _Kind,
+    frequency: float | None,
+    stale: bool,
+    view: tuple[float, float],
+    heading: float | None,
 ) -> Template:
     varying: dict[str, Any] = {"frame": np.uint64(0), "noise_power": 0.0, "fit": 0.0}
     fixed: dict[str, Any] = {
@@ -95,6 +100,8 @@ def _template(
         varying["time"] = 0.0
     if frequency is not None:
         fixed["frequency"] = float(frequency)
+    if heading is not None:
+        fixed["heading_deg"] = heading
     return Template(varying, fixed)
 
 

@@ -13,7 +13,10 @@ from ...io.recording import Time
 TIME = pmt.intern("rx_time")  # (whole seconds, fraction)
 RATE = pmt.intern("rx_rate")
 FREQUENCY = pmt.intern("rx_freq")  # on frames: the signal's, with any band offset added
+# As KrakenRF's source block writes it, with "phase_state".
+NOISE_SOURCE = pmt.intern("noise_source")
 # Our own.
+HEADING = pmt.intern("heading")  # of the angle 0 from here on, in degrees; NaN if it is not known
 BAND_OFFSET = pmt.intern("band_offset")  # hertz from the radio's frequency to the selected band
 GAP = pmt.intern("gap")  # on samples: some were lost before this one
 STALE = pmt.intern("calibration_stale")

@@ -10,6 +10,7 @@ import pmt
 
 from ...dsp import checks
 from ...dsp.arrays.calibration import Calibration, retuned
+from ...io.heimdall.packets import Version2
 from ...io.recording import Time
 from . import tags
 from .alignment import Alignment
@@ -51,6 +52,7 @@ class Timeline:
         self.rate = self._given_rate
         self.frequency: float | None = None
         self.band_offset: float | None = None
+        self.heading: float | None = None
         self.tagged_stale = False
         self.sample = self.time_tags = self.calibrations = 0
         self.time_is_exact = False
@@ -68,13 +70,19 @@ class Timeline:
         self._overflowed: set[int] = set()
         self._break = Break.NONE
         self._to_compare = self._to_align = self._adrift = self._detuned = False
+        self._calibrating: dict[str, bool] = {}
         self._clipping: list[bool] = []
         self._warned: set[str] = set()
 
     @property
     def incoherent(self) -> bool:
         """Whether the channels differ in a way that dropping samples cannot mend."""
-        return self._adrift or self._detuned
+        return self._adrift or self._detuned or self.is_calibrating
+
+    @property
+    def is_calibrating(self) -> bool:
+        """Whether the radio says that these are not calibrated samples of its antennas."""
+        return any(self._calibrating.values())
 
     @property
     def has_time(self) -> bool:
@@ -157,6 +165,7 @@ class Timeline:
             elif key in _READERS:
                 said[key] = _READERS[key](tag.value)
             else:
+                self._overhear(key, tag.value)
                 foreign.append((tag, key))
         time, rate, frequency = said.get("rx_time"), said.get("rx_rate"), said.get("rx_freq")
         alignment = self._alignment
@@ -185,6 +194,22 @@ class Timeline:
         if "calibration_stale" in said:  # the calibration has changed, one way or the other
             self.tagged_stale = bool(said["calibration_stale"])
             self.calibrations += 1
+            self._note(Break.CHANGE)
+
+    def _overhear(self, key: str, value: Any) -> None:
+        """Takes note of a tag that passes on as any other does."""
+        before = self.heading, self.is_calibrating
+        if key == "heading":
+            self.heading = tags.read_number(value)
+        elif key in ("noise_source", "phase_state"):
+            number = float(pmt.is_true(value)) if pmt.is_bool(value) else tags.read_number(value)
+            if number is not None:
+                is_state = key == "phase_state"
+                self._calibrating[key] = (
+                    not Version2.is_converged(int(number)) if is_state else number != 0
+                )
+        self.calibrations += self.is_calibrating != before[1]
+        if (self.heading, self.is_calibrating) != before:
             self._note(Break.CHANGE)
 
     def _note(self, event: Break) -> None:

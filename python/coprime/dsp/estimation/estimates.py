@@ -42,6 +42,7 @@ class Estimate:
         elevation_stds: their standard deviations.
         view: the lowest and highest angle that the array tells apart. If they are half a turn
             apart, each source may as well be at its mirror image beyond them.
+        heading: where the angle 0 pointed, in degrees clockwise from north, if tags told that.
     """
 
     angles: np.ndarray
@@ -59,6 +60,7 @@ class Estimate:
     elevations: np.ndarray = field(default_factory=lambda: np.empty(0))
     elevation_stds: np.ndarray = field(default_factory=lambda: np.empty(0))
     view: tuple[float, float] = HALF_PLANE
+    heading: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("elevations", "elevation_stds"):
@@ -138,6 +140,7 @@ class Estimate:
             per_angle("elevations_deg"),
             per_angle("elevation_stds_deg"),
             checked_view(fields.get("view_deg", usual)),
+            finite_or_none(number("heading_deg")),
         )
 
 
@@ -159,6 +162,7 @@ class Estimates:
     frequency: float | None = None
     calibration_stale: bool = False
     view: tuple[float, float] = HALF_PLANE
+    heading: float | None = None
     finished: np.ndarray = field(init=False)
     elevations: np.ndarray = field(init=False)
     elevation_stds: np.ndarray = field(init=False)
@@ -238,6 +242,7 @@ class Estimates:
                 self.elevations[row, :count].copy(),
                 self.elevation_stds[row, :count].copy(),
                 self.view,
+                self.heading,
             )
 
 

@@ -21,7 +21,7 @@ class Header(NamedTuple):
         usable: whether they come from the antennas, calibrated and in step.
         noise_source: whether they come from the calibration's noise source.
         overdrive: whether a converter was overdriven. Only the first generation tells.
-        count: the first generation's of frames, or the second's of retunes.
+        counter: the first generation's of frames, or the second's of retunes.
         time: of the last sample in Unix seconds, by the server's clock, if it tells.
     """
 
@@ -33,7 +33,7 @@ class Header(NamedTuple):
     usable: bool = True
     noise_source: bool = False
     overdrive: bool = False
-    count: int = 0
+    counter: int = 0
     time: float | None = None
 
 
@@ -43,6 +43,7 @@ class Format(ABC):
     magic: bytes  # which a header begins with
     least_size: int  # of a header
     part: np.dtype  # of a sample's I or Q
+    counts_frames = False
 
     def header_size(self, start: Bytes) -> int:
         """From its first ``least_size`` bytes. Raises ValueError if they are not a header's."""
@@ -61,7 +62,10 @@ class Format(ABC):
 
     @abstractmethod
     def decode(self, parts: np.ndarray, out: np.ndarray) -> None:
-        """Writes one channel's I and Q as complex64."""
+        """Writes rows of I and Q as complex64."""
+
+    def is_overdriven(self, header: Header, parts: np.ndarray) -> bool:
+        return header.overdrive
 
     def _checked(self, header: Header) -> Header:
         if not 0 < header.channels <= MOST_CHANNELS or self.payload_size(header) > MOST_PAYLOAD:
@@ -79,6 +83,7 @@ class Version1(Format):
     """That of heimdall_daq_fw, on the wire and in .iqf files."""
 
     magic, least_size, part = struct.pack("<I", 0x2BF7B95A), 1024, np.dtype("<f4")
+    counts_frames = True
 
     _DATA, _DUMMY, _CALIBRATION, _LAST_TYPE = 0, 1, 3, 5
     _VERSION, _TRACKING = 7, 6
@@ -105,7 +110,7 @@ class Version1(Format):
         raw = self._HEADER.pack(
             *(self.magic, kind if header.samples else self._DUMMY, b"gr-coprime", header.channels),
             *(round(header.frequency), rate, rate, header.samples, round(1e3 * (header.time or 0))),
-            *(header.count % 2**32, 3, 32, header.overdrive, *gains),
+            *(header.counter % 2**32, 3, 32, header.overdrive, *gains),
             *(True, header.usable, self._TRACKING if header.usable else 4, header.noise_source),
             self._VERSION,
         )
@@ -122,16 +127,22 @@ class Version2(Format):
     RATE = 2.4e6
     CONVERGED = 4  # the one phase state in which the channels are calibrated
 
-    _MEASURING, _COOLING, _LAST_STATE = 1, 5, 15  # with room for states to come
+    _MEASURING, _COOLING = 1, 5
+    _BY_HAND = 0x100  # a flag of the state, on a KerberosSDR. The next says that it is stale.
     _MOST_SAMPLES = 2**20
     _START = struct.Struct(">4s7I")
     _MIDDLE = 127.5
+    _ON_THE_RAILS = 0.002  # of the values, as the covariance's own evidence has it
+
+    @classmethod
+    def is_converged(cls, state: int) -> bool:
+        return state & ~cls._BY_HAND == cls.CONVERGED
 
     def header_size(self, start: Bytes) -> int:
         if len(start) < self.least_size:
             raise ValueError("a header that is cut short")
         magic, channels, samples, state, noise, _, _, retuning = self._START.unpack_from(start)
-        if magic != self.magic or state > self._LAST_STATE or max(noise, retuning) > 1:
+        if magic != self.magic or state > 0xFFFF or max(noise, retuning) > 1:
             raise ValueError("not a header")
         if not (0 < channels <= MOST_CHANNELS and 0 < samples <= self._MOST_SAMPLES):
             raise ValueError(f"a header of {channels} channels of {samples} samples")
@@ -144,10 +155,17 @@ class Version2(Format):
         tuners = struct.unpack_from(f"<{2 * channels}f", raw, self.least_size)
         # Its wideband scan tunes the channels apart.
         coherent = all(math.isclose(each, tuners[0]) for each in tuners[::2])
-        usable = state == self.CONVERGED and coherent and not (noise or retuning)
+        usable = self.is_converged(state) and coherent and not (noise or retuning)
         return self._checked(
             Header(
-                channels, samples, tuners[0], self.RATE, tuners[1], usable, bool(noise), count=count
+                channels,
+                samples,
+                tuners[0],
+                self.RATE,
+                tuners[1],
+                usable,
+                bool(noise),
+                counter=count,
             )
         )
 
@@ -155,12 +173,18 @@ class Version2(Format):
         waiting = self._MEASURING if header.noise_source else self._COOLING
         state = self.CONVERGED if header.usable else waiting
         start = self._START.pack(
-            self.magic, *header[:2], state, header.noise_source, header.count, 0, 0
+            self.magic, *header[:2], state, header.noise_source, header.counter, 0, 0
         )
         tuners = struct.pack("<2f", header.frequency, header.gain_db) * header.channels
         parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
         levels = np.rint(self._MIDDLE * (1 + parts)).clip(0, 255)
         return start + tuners + levels.astype(self.part).tobytes()
+
+    def is_overdriven(self, header: Header, parts: np.ndarray) -> bool:
+        """The server turns each channel's phase, so only that of its reference shows the rails."""
+        if parts.min() > 1 and parts.max() < 255:
+            return False
+        return bool(((parts <= 1) | (parts == 255)).mean(axis=1).max() > self._ON_THE_RAILS)
 
     def decode(self, parts: np.ndarray, out: np.ndarray) -> None:
         values = out.view(np.float32)

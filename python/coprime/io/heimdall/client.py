@@ -1,0 +1,168 @@
+"""Calibrated samples from a Heimdall server, which is never kept waiting."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+
+from ...dsp import checks
+from .commands import DIALECTS
+from .control import Controller
+from .link import Link, Serve, Stopped
+from .packets import FORMATS, Header
+from .sorting import Piece, Sorter
+from .unpacking import Packet, Unpacker
+
+log = logging.getLogger(__name__)
+
+_BACKLOG, _LEAST_PACKETS = 1.0, 2  # seconds of samples that may wait, and packets that always may
+_SILENCE = 10.0  # seconds, or three packets, after which the server is taken to be gone
+_NUDGE = 0.5  # seconds of silence after garbage, when the first generation may be waiting for us
+_WARN_EVERY = 30.0  # seconds
+
+
+@dataclass(frozen=True)
+class Address:
+    """Ports of None are those that the server has by default."""
+
+    host: str
+    version: int = 2
+    data_port: int | None = None
+    control_port: int | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.host, str) and self.host.strip()):
+            raise ValueError(f"host must be the server's name or address, not {self.host!r}")
+        dialect = DIALECTS[checks.whole("version", self.version, 1, 2)]
+        for name in ("data_port", "control_port"):
+            port = getattr(dialect, name) if getattr(self, name) is None else getattr(self, name)
+            vars(self)[name] = checks.whole(name, port, 1, 65535)
+
+
+class Client:
+    """Reads in a thread of its own. If ``take`` is not called soon enough, old packets are dropped.
+
+    Args:
+        address: the server's.
+        channels: how many it must have.
+        exactly: if False, it may have more.
+
+    Attributes:
+        header: that of the last packet, usable or not.
+        error: why it cannot go on.
+        dropped, overdriven: numbers of packets.
+    """
+
+    def __init__(self, address: Address, channels: int, exactly: bool = True) -> None:
+        self.header: Header | None = None
+        self.error: ValueError | None = None
+        self.dropped = self.overdriven = 0
+        self.form = FORMATS[address.version]
+        self._address, self._dialect = address, DIALECTS[address.version]
+        self._channels, self._exactly = channels, exactly
+        self._controller, self._sorter = Controller(self._dialect, channels), Sorter(self.form)
+        self._links: dict[str, Link] = {}
+        self._queue: deque[Piece] = deque()
+        self._changed = threading.Condition()
+        self._warned: dict[str, float] = {}
+
+    def want(self, setting: str, value: float) -> None:
+        """A "frequency" in hertz or a "gain" in decibels. It never waits."""
+        self._controller.wanted[setting] = value
+        self._start_control()
+
+    def start(self, quiet: bool = False) -> None:
+        """If ``quiet``, a failure to connect is left for the caller to report."""
+        if "data" not in self._links:
+            self._open("data", self._address.data_port, self._receive, quiet)
+        self._links["data"].quiet = quiet
+
+    def stop(self) -> None:
+        with self._changed:
+            links, self._links = self._links, {}
+        for link in links.values():
+            link.stop()
+        self._queue.clear()
+
+    @property
+    def trouble(self) -> str | None:
+        """Why no samples come, if the last attempt to connect has failed."""
+        link = self._links.get("data")
+        return link.trouble if link else None
+
+    def take(self, seconds: float) -> Piece | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._queue or self.error, seconds)
+            return self._queue.popleft() if self._queue else None
+
+    def _open(self, what: str, port: int | None, serve: Serve, quiet: bool = False) -> None:
+        self._links[what] = Link(self._address.host, port or 0, what, serve, quiet)
+
+    def _start_control(self) -> None:
+        """Only once the data port has shown that this is the right server, and its channels."""
+        with self._changed:
+            is_due = self.header and self._controller.wanted and "data" in self._links
+            if is_due and "control" not in self._links:
+                self._open("control", self._address.control_port, self._controller.serve)
+
+    def _receive(self, link: Link) -> None:
+        def receive(buffer: memoryview) -> int:
+            began, nudged = time.monotonic(), False
+            frames = 3 * self.header.samples / self.header.rate if self.header else 0
+            while time.monotonic() < last_packet + max(_SILENCE, frames):
+                if count := link.receive(buffer):
+                    return count
+                if unpacker.is_lost and time.monotonic() > began + _NUDGE and not nudged:
+                    link.send(self._dialect.request)
+                    nudged = True
+            raise TimeoutError(f"it sends no packets of version {self._address.version}")
+
+        unpacker, last_packet = Unpacker(self.form, receive), time.monotonic()
+        self._sorter.interrupt()
+        link.send(self._dialect.opening)
+        while True:
+            packet = unpacker.next()
+            last_packet, link.trouble = time.monotonic(), None
+            if packet.after_garbage:
+                self._warn(f"{link.name} has sent what is not a packet, which was passed over")
+            self._accept(packet, link.name)
+            link.send(self._dialect.request)
+
+    def _accept(self, packet: Packet, server: str) -> None:
+        have, need = packet.header.channels, self._channels
+        if have < need or (self._exactly and have > need):
+            wrong = f"the server at {server} has {have} channels, but the array needs {need}"
+            self._sorter.interrupt()
+            if self.header:  # it was right before, so this may pass
+                return self._warn(wrong)
+            with self._changed:
+                self.error = ValueError(wrong + "; choose some with channels" * (have > need))
+                self._changed.notify_all()
+            raise Stopped
+        self.header, self._controller.channels = packet.header, have
+        self._start_control()
+        if piece := self._sorter(packet):
+            self._enqueue(piece)
+
+    def _enqueue(self, piece: Piece) -> None:
+        if piece.overdriven:
+            self.overdriven += 1
+            self._warn("the radio is overdriven: lower its gain")
+        room = max(_BACKLOG * piece.header.rate / piece.header.samples, _LEAST_PACKETS)
+        with self._changed:
+            self._queue.append(piece)
+            is_full = len(self._queue) > room
+            if is_full:
+                self._queue.popleft()
+                self.dropped += 1
+            self._changed.notify_all()
+        if is_full:
+            self._warn("the flowgraph is too slow for the radio, so packets are dropped")
+
+    def _warn(self, message: str) -> None:
+        now = time.monotonic()
+        if now > self._warned.get(message, -math.inf) + _WARN_EVERY:
+            self._warned[message] = now
+            log.warning("%s", message)

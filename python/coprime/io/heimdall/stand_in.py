@@ -1,0 +1,149 @@
+"""A server on loopback that speaks as Heimdall does, for tests and for trying without a radio."""
+
+import contextlib
+import itertools
+import queue
+import socket
+import socketserver
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ...dsp import checks
+from .commands import DIALECTS
+from .packets import FORMATS, Version2
+from .pretend_radio import PretendRadio
+
+HOST = "127.0.0.1"
+_PACKET_SAMPLES = {1: 2**18, 2: 2**14}  # a real server's are 2**20 and 2**14
+_STALL = 2.0  # seconds, after which the second generation drops a client that does not read
+_TICK = 0.05
+
+
+class _Server(socketserver.ThreadingTCPServer):
+    allow_reuse_address = daemon_threads = True
+
+    def __init__(self, port: int, serve: Callable[[socket.socket], None]) -> None:
+        self._serve = serve
+        self.clients: set[socket.socket] = set()
+        try:
+            super().__init__((HOST, port), socketserver.BaseRequestHandler)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, f"{HOST}:{port}") from None
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        self.clients.add(request)
+        with contextlib.suppress(OSError, EOFError):
+            self._serve(request)
+        self.clients.discard(request)
+
+
+class StandIn:
+    """Serves a radio in real time, inside a ``with``. A port of 0 is any that is free.
+
+    Attributes:
+        data_port, control_port: those that it has.
+        error: what ended it early, such as a recording that could not be read.
+    """
+
+    def __init__(
+        self,
+        radio: PretendRadio,
+        version: int = 2,
+        data_port: int | None = 0,
+        control_port: int | None = 0,
+        packet_samples: int | None = None,
+    ) -> None:
+        self.radio, self.version = radio, checks.whole("version", version, 1, 2)
+        self._form, self._dialect = FORMATS[version], DIALECTS[version]
+        if version == 2 and radio.rate != Version2.RATE:
+            raise ValueError(
+                f"version 2 has only the rate {Version2.RATE:g}, not {radio.rate:g} Hz"
+            )
+        self._samples = checks.whole(
+            "a packet's samples", packet_samples or _PACKET_SAMPLES[version], 1, 2**20
+        )
+        self.data_port, self.control_port = (
+            checks.whole("a port", usual if port is None else port, 0, 65535)
+            for port, usual in (
+                (data_port, self._dialect.data_port),
+                (control_port, self._dialect.control_port),
+            )
+        )
+        self.error: Exception | None = None
+        self.ended = threading.Event()
+        self._queues: list[queue.Queue[bytes]] = []
+
+    def __enter__(self) -> "StandIn":
+        self.ended.clear()
+        with contextlib.ExitStack() as stack:
+            self.data_port = self._listen(stack, self.data_port, self._send_packets)
+            self.control_port = self._listen(stack, self.control_port, self._take_commands)
+            making = threading.Thread(target=self._make_packets, daemon=True)
+            making.start()
+            stack.callback(making.join)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.ended.set()
+        self._stack.close()
+
+    def _listen(self, stack: contextlib.ExitStack, port: int, serve: Callable[..., None]) -> int:
+        def close() -> None:
+            server.shutdown()
+            for client in list(server.clients):
+                with contextlib.suppress(OSError):
+                    client.shutdown(socket.SHUT_RDWR)
+            server.server_close()
+
+        server = _Server(port, serve)
+        threading.Thread(target=server.serve_forever, args=(_TICK,), daemon=True).start()
+        stack.callback(close)
+        return server.server_address[1]
+
+    def _make_packets(self) -> None:
+        due = time.monotonic()
+        try:
+            for count in itertools.count():
+                header, samples = self.radio.next(self._samples)
+                packet = self._form.pack(
+                    header._replace(counter=count * self._form.counts_frames), samples
+                )
+                due = max(due, time.monotonic() - _STALL) + self._samples / self.radio.rate
+                if self.ended.wait(due - time.monotonic()):
+                    return
+                for waiting in list(self._queues):
+                    with contextlib.suppress(queue.Full):
+                        waiting.put_nowait(packet)
+        except (ValueError, OSError) as error:
+            self.error = error
+            self.ended.set()
+
+    def _send_packets(self, client: socket.socket) -> None:
+        """The first generation waits to be asked for each, and meanwhile loses frames."""
+        dialect, backlog = self._dialect, _STALL * self.radio.rate / self._samples
+        waiting: queue.Queue[bytes] = queue.Queue(2 if dialect.request else 2 + int(backlog))
+        client.settimeout(None if dialect.request else _STALL)
+        self._queues.append(waiting)
+        try:
+            expected = dialect.opening
+            while not expected or client.recv(1024) == expected:
+                client.sendall(self._next(waiting))
+                expected = dialect.request
+        finally:
+            self._queues.remove(waiting)
+
+    def _next(self, waiting: "queue.Queue[bytes]") -> bytes:
+        while not self.ended.is_set():
+            with contextlib.suppress(queue.Empty):
+                return waiting.get(timeout=_TICK)
+        raise EOFError
+
+    def _take_commands(self, client: socket.socket) -> None:
+        with client.makefile("rb") as stream:
+            while True:
+                command = self._dialect.read_command(stream)
+                refusal = self.radio.obey(command) if command else "Unknown command"
+                client.sendall(self._dialect.answer(refusal))

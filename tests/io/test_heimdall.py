@@ -1,0 +1,102 @@
+"""Packets from bytes, however those are cut up or damaged."""
+
+import numpy as np
+import pytest
+from gnuradio.coprime.io.heimdall.packets import FORMATS
+from gnuradio.coprime.io.heimdall.sorting import Sorter
+from gnuradio.coprime.io.heimdall.unpacking import Unpacker
+
+from support.heimdall import packet
+
+versions = pytest.mark.parametrize("version", [1, 2])
+
+
+def noise(rng, count=64, level=0.1):
+    return level * rng.standard_normal((5, 2 * count)).view(complex)
+
+
+def unpacked(version, pieces):
+    pieces = [piece for piece in pieces if piece]
+
+    def receive(buffer):
+        if not pieces:
+            raise EOFError
+        taken, rest = pieces[0][: len(buffer)], pieces[0][len(buffer) :]
+        buffer[: len(taken)] = taken
+        pieces[:1] = [rest] if rest else []
+        return len(taken)
+
+    unpacker, found = Unpacker(FORMATS[version], receive), []
+    with pytest.raises(EOFError):
+        while True:
+            found.append(unpacker.next())
+    return found
+
+
+def samples(version, found):
+    out = np.empty((found.header.channels, found.header.samples), np.complex64)
+    FORMATS[version].decode(found.parts, out)
+    return out
+
+
+@versions
+def test_packets_split_at_any_byte(rng, version):
+    sent = [noise(rng, 8) for _ in range(2)]
+    stream = b"".join(packet(version, x) for x in sent)
+    cuts = [[stream[:cut], stream[cut:]] for cut in range(len(stream))]
+    for pieces in [*cuts, [bytes([byte]) for byte in stream]]:
+        found = unpacked(version, pieces)
+        assert not any(each.after_garbage for each in found)
+        np.testing.assert_allclose([samples(version, each) for each in found], sent, atol=0.006)
+
+
+@versions
+def test_garbage_and_damaged_or_cut_packets_cost_only_themselves(rng, version):
+    size = {1: 1024, 2: 72}[version]
+    for _ in range(400):
+        first, last, bad = noise(rng), noise(rng), bytearray(packet(version, noise(rng)))
+        kind = rng.integers(3)
+        if kind == 0:
+            bad = rng.bytes(rng.integers(1, 3000)) + bad[:4] * rng.integers(3)
+        elif kind == 1:
+            del bad[rng.integers(1, len(bad) - size) :]
+        else:
+            for place in rng.integers(0, min(size, 112), rng.integers(1, 5)):
+                bad[place] = rng.integers(256)
+        ending = packet(version, last) * 3
+        stream = packet(version, first) + bytes(bad) + ending
+        found = unpacked(version, [bytes(part) for part in np.array_split(bytearray(stream), 7)])
+        np.testing.assert_allclose(samples(version, found[0]), first, atol=0.006)
+        np.testing.assert_allclose(
+            [samples(version, each) for each in found[-2:]], [last] * 2, atol=0.006
+        )
+        assert kind == 2 or (len(found) <= 4 and found[1].after_garbage)
+
+
+@pytest.mark.parametrize(("version", "offset"), [(1, 28), (1, 64), (2, 4), (2, 8)])
+def test_an_absurd_size_is_refused_before_it_is_allocated(rng, version, offset):
+    raw = bytearray(packet(version, noise(rng)))
+    raw[offset : offset + 4] = b"\x7f\xff\xff\x7f"
+    with pytest.raises(ValueError, match="a header of"):
+        FORMATS[version].parse(raw)
+
+
+@pytest.mark.parametrize(
+    ("state", "usable"), [(4, True), (0x104, True), (0x304, False), (5, False)]
+)
+def test_a_kerberos_flags_its_state(rng, state, usable):
+    assert FORMATS[2].parse(packet(2, noise(rng), state)).usable == usable
+
+
+def test_the_noise_source_is_left_out_though_its_flag_has_gone(rng):
+    def burst():
+        return noise(rng, 1000)[:1] + noise(rng, 1000, 0.01)
+
+    stream = [
+        packet(2, burst(), 3, 1),
+        packet(2, burst()),
+        packet(2, noise(rng, 1000)),
+        packet(2, burst()),
+    ]
+    passed = map(Sorter(FORMATS[2]), unpacked(2, stream))
+    assert [piece is not None for piece in passed] == [False, False, True, True]

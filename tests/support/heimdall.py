@@ -1,0 +1,68 @@
+"""Heimdall's packets, built from their documented layout, and a server that sends given bytes."""
+
+import contextlib
+import socket
+import struct
+import threading
+
+import numpy as np
+
+HOST = "127.0.0.1"
+FREQUENCY = 433_920_001  # which single precision cannot hold
+
+
+def packet(version, x, state=4, noise=0, retuning=0, count=0, frequency=FREQUENCY, overdrive=0):
+    """``state`` and ``retuning`` are version 2's, and stand for version 1's flags of sync."""
+    channels, samples = x.shape
+    parts = np.ascontiguousarray(x, np.complex64).view(np.float32)
+    if version == 2:
+        header = struct.pack(">8I", 0x4D434851, channels, samples, state, noise, 0, 0, retuning)
+        levels = np.rint(127.5 * parts + 127.5).clip(0, 255).astype(np.uint8)
+        return header + struct.pack("<2f", frequency, 20.7) * channels + levels.tobytes()
+    header = bytearray(1024)
+    words = {0: 0x2BF7B95A, 4: 3 * noise, 28: channels, 64: samples, 84: count, 100: 32, 1020: 7}
+    words |= {104: overdrive, 108: 207, 236: not retuning, 240: state == 4, 248: noise}
+    for offset, value in words.items():
+        struct.pack_into("<I", header, offset, value)
+    ended = 1_800_000_000_000 + round(1e3 * (count + 1) * samples / 2.4e6)
+    for offset, value in {40: frequency, 56: 2_400_000, 72: ended}.items():
+        struct.pack_into("<Q", header, offset, value)
+    return bytes(header) + parts.tobytes()
+
+
+class Script:
+    """Sends each connection the next list of byte strings, and closes all but the last."""
+
+    def __init__(self, *connections):
+        self._listener = socket.create_server((HOST, 0))
+        self.port, self.heard = self._listener.getsockname()[1], bytearray()
+        self.sent = threading.Event()
+        self._connections = connections
+
+    def __enter__(self):
+        threading.Thread(target=self._serve, daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _serve(self):
+        for number, pieces in enumerate(self._connections, 1):
+            with contextlib.suppress(OSError), self._listener.accept()[0] as client:
+                for piece in pieces:
+                    client.sendall(piece)
+                if number < len(self._connections):
+                    client.shutdown(socket.SHUT_WR)
+                else:
+                    self.sent.set()
+                while chunk := client.recv(4096):
+                    self.heard += chunk
+
+
+@contextlib.contextmanager
+def deaf_port():
+    """A port of ours on which nothing listens."""
+    with socket.socket() as held:
+        held.bind((HOST, 0))
+        yield held.getsockname()[1]
