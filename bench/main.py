@@ -18,6 +18,7 @@ import baselines
 import budget
 import commands
 import design
+import listening
 import live
 import receivers
 import throughput
@@ -43,6 +44,7 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "budget": budget.hardest_frames,
     "latency": live.latency,
     "memory": live.memory,
+    "listen": listening.listen,
     "study": commands.study,
     "estimate": commands.estimate,
     "accuracy": _printed,
