@@ -7,7 +7,7 @@ import inspect
 import pytest
 import yaml
 from gnuradio import coprime
-from gnuradio.coprime.cli import estimate
+from gnuradio.coprime.cli import estimate, receiving
 
 from support.data import ROOT
 from support.flowgraphs import C6
@@ -70,7 +70,7 @@ def test_blocks_take_each_parameter_at_first_and_later(block, name):
 def test_companion_has_each_parameter_with_its_default_and_passes_it_on(block):
     definition = yaml.safe_load((ROOT / f"grc/coprime_{block}.block.yml").read_text())
     parameters = {parameter["id"]: parameter for parameter in definition["parameters"]}
-    choices = {"combiner": estimate.COMBINERS, "method": estimate.METHODS}
+    choices = {"combiner": receiving.COMBINERS, "method": receiving.METHODS}
     for name in TAKEN[block]:
         parameter = parameters[name]
         assert "${" + name in definition["templates"]["make"]
@@ -96,7 +96,7 @@ def record_estimators(monkeypatch):
         made.append(coprime.doa_estimator(*arguments, **options))
         return made[-1]
 
-    monkeypatch.setattr(estimate, "doa_estimator", keep)
+    monkeypatch.setattr(receiving, "doa_estimator", keep)
     return made
 
 

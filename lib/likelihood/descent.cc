@@ -137,7 +137,7 @@ void Descent::drop_a_source(const Fit& fit, Fit& best) {
 }
 
 void Descent::add_a_source(const Fit& fit, Index tries, Fit& best) {
-    if (fit.scene.count() == response_.most_sources()) return;
+    if (fit.scene.count() == response_.most_sources() || fitter_.exhausted()) return;
     for (Scene& scene : moves_.grown(fit.scene, tries)) {
         attempt(std::move(scene), kKeptByGrowing * fit.complexity, best);
     }
@@ -223,7 +223,7 @@ Fit Descent::challenged(const Fit& fit) {
     Fit best = to_beat(fit.score - kWorthwhile);
     if (fit.rejected() || !fitter_.chance().can_judge()) return best;
     const Scene& scene = fit.scene;
-    for (Index k = 0; k < scene.count(); ++k) {
+    for (Index k = 0; k < scene.count() && !fitter_.exhausted(); ++k) {
         const bool faint = fit.certainty(k) < kMayBeMisplaced * fitter_.chance().source();
         if (scene.sources[k].echo) {
             for (Scene& other : moves_.with_other_paths(scene, k))

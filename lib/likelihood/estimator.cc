@@ -5,6 +5,7 @@
 
 #include "gnuradio/coprime/likelihood/leaks.h"
 #include "gnuradio/coprime/likelihood/peak_finder.h"
+#include "gnuradio/coprime/likelihood/twins.h"
 
 namespace gr::coprime {
 namespace {
@@ -173,7 +174,13 @@ void Estimator::fall_back(const MatrixView& covariance) {
     if (!(finding_.doubts & kMisfit || (finding_.doubts & kCalibration && peaks.is_faint())))
         return;
     const Finding searched = finding_;
-    const std::vector<Direction> found = peaks.directions(count);
+    std::vector<Direction> found = peaks.directions(count);
+    for (Direction& peak : found) {
+        if (options_.sector.holds(peak[0])) continue;
+        for (const Twin& twin : twins(response_, peak)) {
+            if (is_confusable(twin, options_)) peak = twin.direction;
+        }
+    }
     finding_.scene = LeastSquares(response_).with_powers(covariance, found);
     finding_.variances.assign(found.size(), Direction::Constant(kInfinity));
     for (size_t n = 0; n < found.size(); ++n) {

@@ -22,6 +22,9 @@ constexpr double kSamePlace = 0.25;
 constexpr Index kPlaces = 3;
 constexpr double kMuch = 0.25;
 
+// About as many as two_paths() forms.
+constexpr double kBeamsOfTwoPaths = 25;
+
 void insert(Scene& scene, const Direction& direction, double power, Index channels) {
     scene.sources.push_back({direction, power, Vector::Zero(scene.distorted ? channels : 0)});
 }
@@ -111,7 +114,7 @@ std::vector<TwoPaths> Moves::paths_of(const Scene& scene, const Model& model, In
     const Vector weights = model.inverse().lazyProduct(model.heard(source));
     Vector heard =
         std::sqrt(scene.sources[source].power) * fitter_.frame().data().lazyProduct(weights);
-    fitter_.spend(response_.scan_work());
+    fitter_.spend(kBeamsOfTwoPaths * response_.beam_work());
     if (scene.remembers) heard.array() /= model.gains().array();
     return two_paths(response_, heard);
 }
@@ -138,7 +141,7 @@ std::vector<Scene> Moves::with_echo(const Scene& scene, Index tries) {
     const Model& model = fitter_.model(scene);
     std::vector<std::pair<TwoPaths, Index>> ways;
     for (Index k = 0; k < scene.count(); ++k) {
-        if (scene.sources[k].echo || scene.is_weak(k)) continue;
+        if (scene.sources[k].echo || scene.is_weak(k) || fitter_.exhausted()) continue;
         for (const TwoPaths& paths : paths_of(scene, model, k)) ways.emplace_back(paths, k);
     }
     std::sort(ways.begin(), ways.end(),
@@ -182,9 +185,12 @@ std::vector<Scene> Moves::elsewhere(const Scene& scene, Index source) {
 }
 
 std::vector<Scene> Moves::at_twins(const Scene& scene, Index source) {
+    fitter_.spend(response_.beam_work());
     std::vector<Scene> scenes;
     for (const Twin& twin : twins(response_, scene.sources[source].direction)) {
-        scenes.emplace_back(scene).sources[source].direction = twin.direction;
+        // Errors that were fitted here have bent themselves to this direction.
+        scenes.push_back(scene.remembers ? scene : with_errors(scene, scene.has_errors()));
+        scenes.back().sources[source].direction = twin.direction;
     }
     return scenes;
 }
@@ -226,6 +232,7 @@ std::optional<Scene> Moves::aimed(Scene scene) {
         heard.array() *=
             (scene.distorted ? Vector(source.distortion.array().exp()) : gains).array();
         Index best;
+        fitter_.spend(response_.beam_work());
         response_.beam(heard).maxCoeff(&best);
         const Direction direction = response_.point(best);
         if (response_.are_within(source.direction, direction, kClose)) continue;

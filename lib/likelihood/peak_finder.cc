@@ -8,8 +8,8 @@ namespace {
 // In beamwidths, to either side of a peak. Closer sources are left for the search to split.
 constexpr double kLobe = 0.5;
 
-// For each source. A wide lobe is climbed from each of its sides.
-constexpr Index kTries = 8;
+// For each source, and besides. A wide lobe is climbed from each of its sides.
+constexpr Index kTries = 3, kSpareTries = 30;
 
 // Over the noise's eigenvalues. Unequal channels, coupling and a diffuse sky reach about half that.
 constexpr double kClear = 4;
@@ -37,18 +37,25 @@ std::vector<Direction> PeakFinder::directions(Index count) {
     count = std::min(count, most());
     const Matrix form = spectrum_form(count);
     RealVector heights = response_.scan(form);
-    std::vector<Direction> found;
-    for (Index tries = kTries * count, best = 0; count > 0 && tries > 0; --tries) {
-        if (!(heights.maxCoeff(&best) > 0)) break;
+    // The grid can miss more of a peak than a side lobe falls short by, so all are climbed first.
+    std::vector<std::pair<double, Direction>> tops;
+    for (Index tries = kTries * count + kSpareTries, best = 0;
+         tries > 0 && heights.maxCoeff(&best) > 0; --tries) {
         const Direction top = response_.peak(form, response_.point(best));
+        const Vector steering = response_.steering(top);
+        tops.emplace_back(steering.dot(form.lazyProduct(steering)).real(), top);
         response_.blank(heights, response_.point(best), kLobe);
-        const auto is_top = [&](const Direction& known) {
-            return response_.are_within(known, top, kLobe);
-        };
-        if (std::any_of(found.begin(), found.end(), is_top)) continue;
-        found.push_back(top);
-        --count;
     }
+    std::sort(tops.begin(), tops.end(), [](auto& a, auto& b) { return a.first > b.first; });
+
+    std::vector<Direction> found;
+    for (const auto& top : tops) {
+        const auto is_top = [&](const Direction& known) {
+            return response_.are_within(known, top.second, kLobe);
+        };
+        if (std::none_of(found.begin(), found.end(), is_top)) found.push_back(top.second);
+    }
+    found.resize(std::min<size_t>(found.size(), count));
     return found;
 }
 

@@ -5,9 +5,10 @@
 namespace gr::coprime {
 namespace {
 
-// From a grid to the top of a lobe, for each axis; and the longest of them, in beamwidths.
-constexpr int kSteps = 8;
-constexpr double kLongestStep = 0.25;
+// To the top of a lobe. An irregular array's can be far wider than its steepest slopes say, and is
+// then climbed slowly. The longest step and one that is none are in beamwidths.
+constexpr int kMostSteps = 200;
+constexpr double kLongestStep = 0.25, kNoStep = 1e-4;
 
 }  // namespace
 
@@ -17,23 +18,30 @@ Vector Response::steering(const Direction& direction) const {
     return vector;
 }
 
+Vector Response::across(const Direction& direction, Index axis) const {
+    const Vector here = steering(direction);
+    Vector way(channels());
+    slope(direction, axis, here.data(), way.data());
+    return way - here * (here.dot(way) / here.squaredNorm());
+}
+
 bool Response::are_within(const Direction& a, const Direction& b, double beamwidths) const {
     return offset(a, b).norm() < beamwidths * beamwidth();
 }
 
 // By Gauss and Newton, an axis at a time.
 Direction Response::peak(const Matrix& form, Direction direction) const {
-    Vector across(channels());
     const double reach = kLongestStep * beamwidth();
-    for (int step = 0; step < kSteps * dimensions(); ++step) {
+    for (int step = 0, idle = 0; step < kMostSteps && idle < dimensions(); ++step) {
         const Index axis = step % dimensions();
         const Vector here = steering(direction), formed = form.lazyProduct(here);
-        slope(direction, axis, here.data(), across.data());
-        across -= here * (here.dot(across) / here.squaredNorm());
-        const double rise = across.dot(formed).real() / here.dot(formed).real();
-        const double turn = rise * channels() / across.squaredNorm();
-        if (!std::isfinite(turn)) continue;
-        direction = turned(direction, Turn::Unit(axis) * std::clamp(turn, -reach, reach));
+        const Vector way = across(direction, axis);
+        const double rise = way.dot(formed).real() / here.dot(formed).real();
+        const double turn = rise * channels() / way.squaredNorm();
+        const Direction before = direction;
+        if (std::isfinite(turn))
+            direction = turned(direction, Turn::Unit(axis) * std::clamp(turn, -reach, reach));
+        idle = are_within(before, direction, kNoStep) ? idle + 1 : 0;
     }
     return direction;
 }
@@ -42,7 +50,9 @@ void Response::blank(RealVector& values, const Direction& direction, double beam
                      double value) const {
     const double reach = beamwidths * beamwidth();
     for (Index index = 0; index < values.size(); ++index) {
-        if (offset(direction, point(index)).squaredNorm() < reach * reach) values[index] = value;
+        const Direction other = point(index);
+        if (std::abs(other[1] - direction[1]) < reach && offset(direction, other).norm() < reach)
+            values[index] = value;
     }
 }
 

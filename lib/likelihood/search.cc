@@ -42,7 +42,9 @@ Search::Search(Response& response, Fitter& fitter, const Options& options)
 Fit Search::run(Frame& frame, FrontEnd& front_end, const Hint& hint) {
     fitter_.load(frame, hint.evidence);
     Fit best = best_scene(frame, front_end, hint);
-    return options_.count ? overrule_count(std::move(best)) : hedged(prune(std::move(best)));
+    best = options_.count ? overrule_count(std::move(best)) : hedged(prune(std::move(best)));
+    allow_for_own_errors(best);
+    return best;
 }
 
 Fit Search::best_scene(Frame& frame, FrontEnd& front_end, const Hint& hint) {
@@ -249,6 +251,21 @@ Fit Search::hedged(Fit fit) {
             chance * least.head(response_.dimensions()).cwiseAbs2();
     }
     return fit;
+}
+
+// Several sources can pin down errors that they share, and with them each other. But errors of that
+// size may well differ by source, as elevation and coupling make them. So no direction is surer
+// than a lone source's would be. On a line none ever is, since a slope of phase turns all alike.
+void Search::allow_for_own_errors(Fit& fit) {
+    if (!fit.scene.has_errors() || fit.scene.count() < 2) return;
+    const double std = fit.scene.sizes[Scene::kGains] * options_.error_stds[Scene::kPhase];
+    for (Index k = 0; k < fit.scene.count(); ++k) {
+        for (Index axis = 0; axis < response_.dimensions(); ++axis) {
+            const Vector slope = response_.across(fit.scene.sources[k].direction, axis);
+            double& variance = fit.variances[fit.layout.direction(k) + axis];
+            variance = std::max(variance, std * std / slope.squaredNorm());
+        }
+    }
 }
 
 // In a crowded scene the others absorb any one source, so none can be tested alone. A given count

@@ -43,12 +43,15 @@ std::vector<Twin> twins(Response& response, const Direction& direction) {
     return found;
 }
 
+bool is_confusable(const Twin& twin, const Options& options) {
+    return options.sector.holds(twin.direction[0]) &&
+           twin.gap < std::pow(kApart * options.error_stds[Scene::kPhase], 2);
+}
+
 bool has_twin(Response& response, const Direction& direction, const Options& options) {
     const std::vector<Twin> found = twins(response, direction);
-    return std::any_of(found.begin(), found.end(), [&](const Twin& twin) {
-        return options.sector.holds(twin.direction[0]) &&
-               twin.gap < std::pow(kApart * options.error_stds[Scene::kPhase], 2);
-    });
+    return std::any_of(found.begin(), found.end(),
+                       [&](const Twin& twin) { return is_confusable(twin, options); });
 }
 
 }  // namespace gr::coprime

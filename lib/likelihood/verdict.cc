@@ -104,7 +104,7 @@ bool Verdict::cannot_be_refuted(const Fit& fit) const {
 bool Verdict::is_ambiguous(const Fit& fit, Index source) const {
     const Source& own = fit.scene.sources[source];
     if (fit.certainty(source) < kLeastCertainty * fitter_.chance().source()) return true;
-    if (has_twin(response_, own.direction, options_)) return true;
+    if (!fitter_.exhausted() && has_twin(response_, own.direction, options_)) return true;
     if (own.echo && std::pow(own.echo->log_gain.real(), 2) < kRival / fit.echo_certainty(source)) {
         return true;  // either path may be the stronger
     }

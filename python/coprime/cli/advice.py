@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 ADVICE = {
     Doubt.CALIBRATION: "the channels' gains or phases are much further off than expected. Check "
-    "the calibration (--pilot, --calibration), the cable order and the spacing",
+    "the calibration (--pilot, --calibration), the cable order, and the spacing or radius",
     Doubt.MISFIT: "no set of sources explains the samples. Look for echoes, for near, wide-band or "
     "moving sources, or for more than this array's {limit}; keep one with --offset and --bandwidth",
     Doubt.AMBIGUITY: "other directions explain the samples about as well. Keep neighbours within "

@@ -125,8 +125,8 @@ def array_in(recording: Recording, whole: Recording, options: argparse.Namespace
         return _at_elevation(described, options)
     if described is None and options.channels is None:
         raise ValueError(
-            "the files do not place the antennas: give --positions or --coprime, --ring or "
-            "--points-m"
+            "the files do not place the antennas: give --positions or --coprime, --ring, "
+            "--points-m or --response"
         )
     line = LinearArray(options.channels) if described is None else described
     if not isinstance(line, LinearArray):

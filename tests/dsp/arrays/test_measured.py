@@ -79,6 +79,7 @@ def test_the_radios_own_errors_can_be_left_out_of_the_table(rng):
     [
         (lambda: ideal(np.arange(0, 360, 45)), "too coarse to interpolate"),
         (lambda: ideal(np.delete(EVERY_TEN, range(10, 16))), "between 90 and 160 degrees"),
+        (lambda: MeasuredArray(np.radians(EVERY_TEN), RING.steering(EVERY_TEN).T), "not radians"),
         (lambda: ideal([0, 10]), "too coarse"),
         (lambda: MeasuredArray(EVERY_TEN, RING.steering(EVERY_TEN)), "a row for each of 36 angles"),
         (lambda: MeasuredArray(EVERY_TEN, np.ones((36, 5))), "the same at every angle"),
@@ -100,3 +101,21 @@ def test_a_bad_pilot_is_named(rng, angles, cause):
     heard[3] = coprime.simulate(RING, angles, 4096, 100, seed=1)
     with pytest.raises(ValueError, match=f"the pilot at 30 degrees: .*{cause}"):
         coprime.measure_array(heard, EVERY_TEN)
+
+
+@pytest.mark.parametrize("angles", [[*range(-180, 180, 15), 179.9], [*range(120, 181, 10), 180.1]])
+def test_two_close_rows_at_an_end_do_not_bend_the_table(rng, angles):
+    noise = 0.02 * rng.standard_normal((len(angles), 10)).view(complex)
+    array = MeasuredArray(angles, any_arrays.steering(RING.points, angles).T + noise)
+    found = coprime.Receiver(array, 1000, 1)(RING.covariance([[174]], 100, 1))[0]
+    assert found.angles == pytest.approx([174], abs=1.5)
+
+
+def test_a_table_is_the_same_array_at_the_same_frequency():
+    array = ideal(EVERY_TEN, 433e6)
+    assert array.at(434e6) == array.at(434e6) != array
+
+
+def test_a_sector_in_two_pieces_is_refused():
+    with pytest.raises(ValueError, match="a part at each end"):
+        coprime.Receiver(ideal(range(0, 241, 10)), 100, 1, sector=(200, 40))

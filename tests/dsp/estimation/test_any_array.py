@@ -6,6 +6,7 @@ from gnuradio import coprime
 
 from support import any_arrays, data, recordings
 from support.any_arrays import RING, ROWS, errors, frames, ring, steering, turn
+from support.random_scenes import random_gains
 
 rows = pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.array}, K={len(row.angles)}")
 
@@ -88,6 +89,22 @@ def test_a_grating_lobe_is_doubted_unless_the_sector_rules_it_out(rng, options):
     assert behind.trusted.all() and np.abs(behind.angles[:, 0] + 90).max() < 2
 
 
+def test_the_last_resort_keeps_to_the_sector(rng):
+    array = coprime.PlanarArray([(0.9 * x, 0.9 * y) for x in range(3) for y in range(2)])
+    coloured = rng.standard_normal((40, 6, 12)).view(complex)
+    stream = array.covariance([33.75], 30) + coloured @ coloured.conj().swapaxes(1, 2) / 6
+    found = coprime.Receiver(array, 10_000, 1, sector=(0, 90))(stream)
+    assert np.mean(np.abs(found.angles[:, 0] - 33.75) < 3) >= 0.9
+
+
+def test_the_plain_chain_judges_each_frame_alone(rng):
+    stream = frames(rng, steering(RING.points, [40]), 10, 20)
+    stream[0] = frames(rng, np.exp(2j * np.pi * rng.random((5, 1))), 10, 1)[0]
+    receiver = coprime.Receiver(RING, 1000, 1, refine=False)
+    assert receiver(stream).trusted.tolist() == [False] + [True] * 19
+    assert len(receiver(stream[:0])) == 0
+
+
 def test_a_line_with_a_high_side_lobe_is_doubted():
     line = coprime.LinearArray([0, 1, 30, 31])
     assert (
@@ -159,3 +176,36 @@ def test_three_sources_in_lofars_sky(snapshots):
     found = coprime.Receiver(array, snapshots, 3)(covariance[None])[0]
     for source in zip(*truth, strict=True):
         assert recordings.great_circle(found.angles, found.elevations, *source).min() <= 1.5
+
+
+@pytest.mark.parametrize("learn", [False, True])
+def test_sources_a_little_above_the_assumed_horizon_are_seldom_false_claims(rng, learn):
+    claims = []
+    for _ in range(150):
+        truth = any_arrays.random_angles(rng, 2)
+        stream = frames(
+            rng, steering(RING.points, truth, rng.uniform(0, 20, 2)), 30, 1 + 39 * learn
+        )
+        found = coprime.Receiver(RING, 1000, None, learn=learn)(stream)[-1]
+        claims.append(any_arrays.is_false_claim(found, truth))
+    assert np.mean(claims) <= 0.03
+
+
+def test_the_right_lobe_of_a_wide_ring_is_found_in_the_sky(rng):
+    array, claims = ring(2.5, elevation=None), []
+    for _ in range(50):
+        truth = any_arrays.random_angles(rng, 2)
+        frame = frames(rng, steering(array.points, truth, rng.uniform(0, 60, 2)), 20, 1)
+        claims.append(
+            any_arrays.is_false_claim(coprime.Receiver(array, 1000, None)(frame)[0], truth)
+        )
+    assert np.mean(claims) <= 0.02
+
+
+def test_the_plain_chain_on_a_ring_with_errors_is_seldom_a_false_claim(rng):
+    receiver, claims = coprime.Receiver(RING, 1000, 2, refine=False), []
+    for _ in range(200):
+        truth, gains = any_arrays.random_angles(rng, 2), random_gains(rng, RING, 1, 5)[:, None]
+        found = receiver(frames(rng, gains * steering(RING.points, truth), 20, 1))[0]
+        claims.append(any_arrays.is_false_claim(found, truth))
+    assert np.mean(claims) <= 0.02

@@ -13,6 +13,7 @@ public:
     double looks() const override { return looks_; }
     Eigen::Map<RealVector> scan(const Matrix& form) override;
     double scan_work() const override { return 2.0 * channels() * channels() * points(); }
+    double beam_work() const override { return 10.0 * channels() * points(); }
     RealVector beam(const Vector& vector) override;
 
 protected:

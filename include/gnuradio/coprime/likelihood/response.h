@@ -54,8 +54,9 @@ public:
     virtual Eigen::Map<RealVector> scan(const Matrix& form) = 0;
     virtual Direction point(Index index) const = 0;
 
-    /// The operations that a scan takes, if they are worth counting.
+    /// The operations that a scan and a beam take, if they are worth counting.
     virtual double scan_work() const { return 0; }
+    virtual double beam_work() const { return 0; }
 
     /// The scan of a vector times its adjoint.
     virtual RealVector beam(const Vector& vector) {
@@ -63,6 +64,10 @@ public:
     }
 
     Vector steering(const Direction& direction) const;
+
+    /// The slope, less the part that only changes the steering vector's common gain and phase.
+    Vector across(const Direction& direction, Index axis) const;
+
     bool are_within(const Direction& a, const Direction& b, double beamwidths) const;
 
     /// The top of the lobe of a^H form a that `start` is on. The form must be positive there.

@@ -56,6 +56,7 @@ private:
     bool easily_fitted(const Fit& fit) const;
     Fit prune(Fit fit);
     Fit hedged(Fit fit);
+    void allow_for_own_errors(Fit& fit);
     Fit overrule_count(Fit fit);
 
     Response& response_;

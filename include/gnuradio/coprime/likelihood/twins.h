@@ -17,7 +17,10 @@ struct Twin {
 /// The other peaks of a direction's beam that are within about a decibel of its own.
 std::vector<Twin> twins(Response& response, const Direction& direction);
 
-/// Whether errors of the expected size could make a source in the sector look like this one.
+/// Whether it is in the sector, and errors of the expected size could make it of the other.
+bool is_confusable(const Twin& twin, const Options& options);
+
+/// Whether any is.
 bool has_twin(Response& response, const Direction& direction, const Options& options);
 
 }  // namespace gr::coprime

@@ -124,6 +124,11 @@ class Array(ABC):
         """The RMS over the antennas of the phase that each gains for a radian of ``phases``."""
 
     @property
+    @abstractmethod
+    def fastest_phase(self) -> float:
+        """The most that one antenna's does."""
+
+    @property
     def layout(self) -> Hashable:
         """What a block that is already made cannot change."""
         return self.channels, self.virtual_size
@@ -174,9 +179,13 @@ class Array(ABC):
         if sector is None:
             return self.view
         low, high = checks.arc(name, sector, wraps=last - first == 360)
+        if high - low == 360:
+            return self.view
         if last - first == 360:
-            return self.view if high - low == 360 else (low, high)
+            return low, high
         turn = float(self.unwrapped((low + high) / 2)) - (low + high) / 2
+        if low + turn < last - 360 or high + turn > first + 360:
+            raise ValueError(f"{name} has a part at each end of the view, {first:g} to {last:g}")
         low, high = max(low + turn, first), min(high + turn, last)
         if low >= high:
             raise ValueError(f"{name} lies outside the view of {self}, {first:g} to {last:g}")

@@ -50,7 +50,7 @@ class CircleChart:
         return np.degrees(phases)
 
     def angle_stds(self, angles: np.ndarray, phase_stds: np.ndarray) -> np.ndarray:
-        return np.degrees(phase_stds)
+        return np.where(np.isnan(angles), np.nan, np.degrees(phase_stds))
 
 
 Chart = SineChart | CircleChart

@@ -177,6 +177,10 @@ class LinearArray(Array):
         return float(np.std(self.positions))
 
     @property
+    def fastest_phase(self) -> float:
+        return self.aperture / 2
+
+    @property
     def layout(self) -> tuple[int, ...]:
         return self.positions
 

@@ -65,6 +65,17 @@ class MeasuredArray(OffGridArray):
     def __repr__(self) -> str:
         return f"MeasuredArray({self})"
 
+    def __eq__(self, other: object) -> bool:
+        """Arrays are equal if they came from one table, and are at one frequency."""
+        return isinstance(other, MeasuredArray) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[int, float | None]:
+        return id(self.responses), self.frequency
+
     def at(self, frequency: float) -> MeasuredArray:
         """The same table, which cannot follow a retune but can notice one."""
         retuned = copy.copy(self)
@@ -164,11 +175,13 @@ def _check_steps(angles: np.ndarray, rows: np.ndarray) -> None:
         low, high = wrapped(angles[worst : worst + 2])
         raise ValueError(
             f"the table is too coarse to interpolate between {low:g} and {high:g} degrees: measure "
-            f"at least every {min(steps[worst] / 2, _FINE_STEP):.2g} degrees, and check the pilots "
-            "at those two"
+            f"at least every {min(steps[worst] / 2, _FINE_STEP):.2g} degrees, and check those two "
+            "pilots, and that the pilots are in the order of the angles"
         )
     if len(angles) < _LEAST_ROWS:
         raise ValueError(f"the table is too coarse: it takes at least {_LEAST_ROWS} angles")
+    if np.ptp(angles) <= 2 * np.pi:
+        raise ValueError(f"the angles span only {np.ptp(angles):.3g}: give degrees, not radians")
     if _change(rows, rows[0]).max() < 0.01:
         raise ValueError("the responses are the same at every angle, so they cannot give a bearing")
 
@@ -186,11 +199,13 @@ def _interpolated(angles: np.ndarray, rows: np.ndarray, closed: bool) -> Callabl
         turns -= np.angle(np.exp(1j * turns[-1])) * (angles - angles[0]) / 360
     rows = rows * np.exp(-1j * turns)[:, None]
 
+    def steps(row: int, other: int) -> float:
+        change = float(_change(rows[row], rows[other]))
+        return max(abs(angles[row] - angles[other]) / _FINE_STEP, change / _FINE_CHANGE)
+
     kept = [0]
     for row in range(1, len(angles) - 1):
-        if angles[row] - angles[kept[-1]] >= _FINE_STEP or (
-            _change(rows[row], rows[kept[-1]]) > _FINE_CHANGE
-        ):
+        if steps(row, kept[-1]) >= 1 and steps(row, -1) >= 0.5:
             kept.append(row)
     knots = angles[[*kept, -1]] if len(kept) >= _LEAST_ROWS else angles[[0, 1, -2, -1]]
     if closed:  # three turns, so that the middle one has no ends

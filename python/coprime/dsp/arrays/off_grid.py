@@ -23,11 +23,6 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples never fall into step with an a
 
 
 class OffGridArray(Array):
-    @property
-    @abstractmethod
-    def fastest_phase(self) -> float:
-        """The most that an antenna's phase gains for a radian of ``phases``."""
-
     @abstractmethod
     def _centred_steering(self, angles: np.ndarray) -> np.ndarray:
         """``steering``, without ``reference_phases``."""

@@ -22,7 +22,7 @@ from .geometry import LinearArray
 from .off_grid import OffGridArray
 
 # As shares of the array's length: what a tape measure leaves of a straight line, and of one place.
-_STRAIGHT, _COINCIDENT = 0.005, 1e-4
+_STRAIGHT, _COINCIDENT = 0.01, 1e-4
 # In wavelengths. Centimetres that are taken for metres give ten or more between neighbours.
 _WIDEST_GAP, _LEAST_LENGTH = 5.0, 0.02
 
@@ -199,7 +199,7 @@ class PlanarArray(OffGridArray):
 
     @property
     def layout(self) -> Hashable:
-        return self.grid.positions if self.grid else super().layout
+        return self.grid.positions if self.grid else (super().layout, self.elevation is None)
 
     @property
     def _cosine(self) -> float:
@@ -244,7 +244,7 @@ class PlanarArray(OffGridArray):
 def placed(points: np.ndarray, frequency: float, elevation: float | None = 0) -> Array:
     """Antennas at (x, y) in metres: a LinearArray if they are along x on a grid that serves."""
     width, depth = np.ptp(points, axis=0)
-    if elevation == 0 and depth <= 2 * _STRAIGHT * width:
+    if elevation == 0 and depth <= _STRAIGHT * width:
         with contextlib.suppress(ValueError):
             if layouts.first_hole(layouts.on_grid(points[:, 0])[0].astype(int).tolist()) > 1:
                 return LinearArray.from_metres(points[:, 0], frequency)

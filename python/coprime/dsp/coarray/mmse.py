@@ -92,9 +92,9 @@ class GeneralDesigner(MmseDesigner):
 
     def __init__(self, array: Array, prior: Prior) -> None:
         low, high = array.phases(array.view)
-        per_degree = 2 * (high - low) / np.diff(array.view)[0]  # a sine is twice its mean at most
-        # An entry of H has the phases of four antennas, and none is further out than sqrt(L) RMS.
-        fastest = 3 * math.sqrt(array.channels) * array.spread + array.virtual_size
+        per_degree = np.pi / 2 * (high - low) / np.diff(array.view)[0]  # at a sine's steepest
+        # An entry of H has the phases of four antennas, and one of E[r c^H] two and a lag's.
+        fastest = 2 * array.fastest_phase + max(2 * array.fastest_phase, array.virtual_size)
         angles, weights = prior.nodes(per_degree * fastest)
         steering = array.steering(angles).T
         entries = vec(steering[:, :, None] * steering[:, None, :].conj())
@@ -125,7 +125,7 @@ def obstacle(array: Array) -> str | None:
     """Why there is no MMSE design for this array, if there is none."""
     if array.elevation is None:
         return (
-            "Z holds only angles, so the paper's stages, its spectrum and refine=False need an "
+            "Z holds only angles, so the paper's chain, its spectrum and its study need an "
             "array with a given elevation"
         )
     if array.channels > limits.MMSE_CHANNELS:

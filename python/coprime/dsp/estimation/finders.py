@@ -70,15 +70,20 @@ class CoarrayFinder:
     _music: Music = field(init=False, repr=False)
     _response: _kernels.Response = field(init=False, repr=False)
     _neutral: np.ndarray = field(init=False, repr=False)
+    _twins: plain_verdict.Twins = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         array = checked_array(self.array)
         count = array.check_sources(self.num_sources)
         if self.snapshots is not None:
             checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
+        sector = array.check_sector(self.sector)
         vars(self).update(
             num_sources=count,
-            sector=None if self.sector is None else array.check_sector(self.sector),
+            sector=None if self.sector is None else sector,
+            _twins=plain_verdict.Twins(
+                array, array.response(), search.search_options(array, sector)
+            ),
             _neutral=neutral_matrix(array, count, self.snapshots or 1),
             _music=Music(array, None, self.method),
             _response=_kernels.LineResponse(range(array.music_size(count)), phase_sector(array)),
@@ -95,9 +100,7 @@ class CoarrayFinder:
             implied = self.array.covariance(angles, np.nan_to_num(found.powers), found.noise)
             found.variances[0] = phase_variances(self._music, self._neutral, implied, found, worth)
         estimates = found.estimates(self.array, self.sector)
-        if not self.array.grid:
-            options = search.search_options(self.array, self.sector)
-            plain_verdict.doubt_twins(estimates, self.array, self.array.response(), options)
+        self._twins.doubt(estimates)
         plain_verdict.doubt_fit(estimates, self.array, worth)
         verdict.doubt_samples(estimates, evidence)
         return estimates
@@ -127,7 +130,7 @@ class BearingFinder:
 
     _music: Music = field(init=False, repr=False)
     _response: _kernels.Response = field(init=False, repr=False)
-    _options: _kernels.Options = field(init=False, repr=False)
+    _twins: plain_verdict.Twins = field(init=False, repr=False)
     _estimator: _kernels.Estimator = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -145,7 +148,7 @@ class BearingFinder:
             sector=None if self.sector is None else sector,
             _music=music,
             _response=response,
-            _options=options,
+            _twins=plain_verdict.Twins(array, response, options),
             _estimator=_kernels.Estimator(response, music.finder, snapshots, options),
         )
 
@@ -187,11 +190,15 @@ class BearingFinder:
         )
 
     def _plain(self, batch: Batch, evidence: SampleEvidence, seconds: float) -> Estimates:
-        """The paper's chain. The search only counts for it, if it is not told how many."""
-        counted = None if self.num_sources else self._search(batch, evidence, None, seconds)
+        """The paper's chain. The search counts for it, if it is not told how many.
+
+        Off a grid the combiner magnifies an array's flaws unseen, so there the search checks it.
+        """
+        is_alone = self.num_sources and self.array.grid
+        counted = None if is_alone else self._search(batch, evidence, None, seconds)
         counts: ArrayLike = self.num_sources or 0
         if counted:
-            counts = np.isfinite(counted.phases).sum(axis=1)
+            counts = self.num_sources or np.isfinite(counted.phases).sum(axis=1)
             batch = batch.part(0, len(counted.fit))
         frames = np.asarray(vec(batch.covariances), complex)
         worth = np.maximum(self.snapshots / evidence.oversampling[: len(batch)], 1)
@@ -203,8 +210,7 @@ class BearingFinder:
             )
         estimates = found.estimates(self.array, self.sector)
         plain_verdict.doubt_fit(estimates, self.array, worth)
-        if not self.array.grid:
-            plain_verdict.doubt_twins(estimates, self.array, self._response, self._options)
+        self._twins.doubt(estimates)
         if counted:
             plain_verdict.doubt_as_searched(estimates, counted.estimates(self.array, None))
         return estimates

@@ -1,5 +1,7 @@
 """Doubts of the paper's chain, which has no likelihood, and a perfect array's error bars."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ... import _kernels
@@ -41,13 +43,20 @@ def doubt_fit(estimates: Estimates, array: Array, snapshots: np.ndarray) -> None
     estimates.doubt(Doubt.FEW_SNAPSHOTS, (counts > 0) & (snapshots <= channels))
 
 
-def doubt_twins(
-    estimates: Estimates, array: Array, response: _kernels.Response, options: _kernels.Options
-) -> None:
-    frames, sources = np.nonzero(np.isfinite(estimates.angles))
-    phases = array.phases(array.unwrapped(estimates.angles[frames, sources]))
-    twinned = np.array(_kernels.have_twins(response, phases[None], options), bool)
-    estimates.doubt(Doubt.AMBIGUITY, frames[twinned])
+class Twins(NamedTuple):
+    """Doubts bearings that have a twin. A grid's aliases are found without a scan."""
+
+    array: Array
+    response: _kernels.Response
+    options: _kernels.Options
+
+    def doubt(self, estimates: Estimates) -> None:
+        if self.array.grid:
+            return
+        frames, sources = np.nonzero(np.isfinite(estimates.angles))
+        phases = self.array.phases(self.array.unwrapped(estimates.angles[frames, sources]))
+        twinned = np.array(_kernels.have_twins(self.response, phases[None], self.options), bool)
+        estimates.doubt(Doubt.AMBIGUITY, frames[twinned])
 
 
 def doubt_as_searched(estimates: Estimates, searched: Estimates) -> None:

@@ -4,6 +4,7 @@ import math
 import threading
 import warnings
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from .. import checks
 from ..arrays.base import Array, checked_array
 from ..arrays.calibration import Calibration
 from ..coarray.combining import Combiner, FixedCombiner, averaging_matrix, selection_matrix, smooth
-from ..coarray.mmse import obstacle
 from ..coarray.mmse_combining import MmseCombiner
 from ..coarray.powers import PowerModel, checked_model, power_model
 from ..coarray.priors import Prior, checked_prior
@@ -27,6 +27,7 @@ from .memory import Memory
 FIXED_COMBINERS = {"selection": selection_matrix, "averaging": averaging_matrix}
 COMBINERS = (*FIXED_COMBINERS, "mmse")
 SEARCH_SETTINGS = ("learn", "gain_std_db", "phase_std_deg", "false_alarm", "budget")
+_MOST_FOR_Z = 16  # antennas. The design's work grows with the sixth power of their number.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,6 @@ class Receiver:
     budget: float = search.BUDGET
 
     _finder: BearingFinder = field(init=False, repr=False)
-    _combiner: Combiner | None = field(init=False, repr=False)
     _memory: Memory = field(init=False, repr=False, default_factory=Memory)
     _busy: Any = field(init=False, repr=False, default_factory=threading.RLock)
 
@@ -76,12 +76,20 @@ class Receiver:
             support=support,
             **{name: getattr(self, name) for name in SEARCH_SETTINGS},
         )
-        vars(self)["_combiner"] = self._make_combiner()
+        checks.choice("combiner", self.combiner, COMBINERS)
+        if self._searches_z:
+            _ = self._combiner  # a mistake in its settings should show now
 
-    def _make_combiner(self) -> Combiner | None:
-        if checks.choice("combiner", self.combiner, COMBINERS) == "mmse":
-            if self.refine and not self.array.grid and obstacle(self.array):
-                return None  # there is no other to choose, and the search can start without
+    @property
+    def _searches_z(self) -> bool:
+        """Off a grid the search can start without, and does where Z would be slow or impossible."""
+        if self.array.grid or not self.refine or self.combiner != "mmse":
+            return True
+        return self.array.elevation is not None and self.array.channels <= _MOST_FOR_Z
+
+    @cached_property
+    def _combiner(self) -> Combiner:
+        if self.combiner == "mmse":
             return MmseCombiner(
                 self.array, self.snapshots, self.num_sources, self.prior, self.powers
             )
@@ -89,8 +97,6 @@ class Receiver:
 
     def smoothed(self, covariances: np.ndarray) -> np.ndarray:
         """Z for covariances of shape (frames, L, L)."""
-        if self._combiner is None:
-            raise ValueError(obstacle(self.array))
         with self._busy:
             return smooth(self._combiner(covariances))
 
@@ -122,7 +128,7 @@ class Receiver:
             raise ValueError(
                 f"the evidence must have a value for each of {len(covariances)} frames"
             )
-        if self._combiner is None:
+        if smoothed is None and not self._searches_z:
             return Batch(covariances, None, evidence=evidence)
         if smoothed is None and self.learn and self.refine:
             return Batch(covariances, self.smoothed, evidence=evidence)
