@@ -56,6 +56,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'part' if save_to else 'all' }
+- id: gain
+  label: Radio's gain
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
 - label: ch
@@ -94,17 +99,19 @@ templates:
         max_delay=${max_delay},
         save_to=${save_to},
         overwrite=${overwrite},
+        gain=${gain},
     )
   callbacks:
   - set_array(${array})
   - set_pilot_angle(None if ${splitter} else ${pilot_angle})
   - set_calibration(${calibration})
+  - set_gain(${gain})
 
 documentation: |-
-  Measures each channel's gain, phase and sample delay on a pilot, and removes them. The output is silent during a pilot.
+  Measures each channel's gain, phase, delay and ripple on a pilot, and removes them. The output is silent during a pilot.
 
   Inputs and outputs: one stream for each antenna.
-  Input calibrate: any message takes the next samples as a pilot. A dictionary may give a new pilot_angle.
+  Input calibrate: any message takes the next samples as a pilot. A dictionary may give a new pilot_angle. One whose stale is true only marks the calibration as stale.
   Output calibration: each result, with its quality from 0 to 1.
 
   Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
@@ -114,7 +121,8 @@ documentation: |-
   Settle samples: passed over before each pilot, while a switch or a source settles.
   Largest delay: between channels, in samples. Only a noise pilot shows delays; with a tone, set 0.
   Save to: a file that receives each new calibration.
+  Radio's gain: the variable that sets it, or a list of several.
 
-  After a retune, results say that the calibration is stale until the next pilot.
+  After a retune or a change of that gain, results say that the calibration is stale until the next pilot.
 
 file_format: 1

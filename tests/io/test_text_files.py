@@ -89,7 +89,7 @@ def test_sigmf_metadata(saved, tmp_path):
         (coprime.load_prior, "0;1.5\n10;1,500\n", "ambiguous"),
         (coprime.load_calibration, "0,5\n1,25\n", "ambiguous"),
         (coprime.load_calibration, "45\n170\n", "look like degrees"),
-        (coprime.load_calibration, CALIBRATION.replace(": 1,", ": 2,"), "from a later"),
+        (coprime.load_calibration, CALIBRATION.replace(": 1,", ": 3,"), "from a later"),
         (coprime.load_calibration, CALIBRATION.replace("delays", "delay"), "unknown key"),
         (coprime.load_calibration, CALIBRATION[:90], "not valid JSON at line 2"),
     ],

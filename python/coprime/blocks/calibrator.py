@@ -1,7 +1,8 @@
 """Calibration on the running stream."""
 
+import copy
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,20 @@ import pmt
 
 from ..dsp import checks, limits
 from ..dsp.arrays.base import Array, checked_array
-from ..dsp.arrays.calibration import LEAST_SAMPLES, MAX_DELAY, calibrate, pilot_response
+from ..dsp.arrays.calibration import (
+    LEAST_SAMPLES,
+    MAX_DELAY,
+    Calibration,
+    calibrate,
+    pilot_response,
+)
 from ..io import calibration_files
 from ..io.files import PathLike, check_writable
 from .plumbing import tags
 from .plumbing.block import Streams, survives_bad_messages
 from .plumbing.channels import ChannelBlock
 from .plumbing.clipping import ClipRelay
+from .plumbing.correction import Correction, silence
 from .plumbing.relay import Relay
 from .plumbing.setters import ARRAY, with_setters
 from .plumbing.settings import setting
@@ -32,31 +40,35 @@ class _Settings:
     array: Array
     pilot_angle: float | None
     calibration: calibration_files.CalibrationLike
+    gain: Any
 
     def __post_init__(self) -> None:
         channels = len(pilot_response(checked_array(self.array), self.pilot_angle))
         vars(self)["calibration"] = calibration_files.as_calibration(self.calibration, channels)
+        vars(self)["gain"] = copy.copy(self.gain)  # a list may be changed in place
 
 
 @with_setters(*ARRAY, "calibration")
 class calibrator(ChannelBlock[_Settings]):
-    """Measures and removes each channel's gain, phase and delay: L streams in, L out.
+    """Measures and removes each channel's gain, phase, delay and ripple: L streams in, L out.
 
     Any message on "calibrate" takes the next samples as a pilot; a dictionary may give a new
     "pilot_angle". The output is silent meanwhile. The result goes out on "calibration". If the
-    pilot fails, the previous calibration stays.
+    pilot fails, the previous calibration stays. A dictionary whose "stale" is true starts no
+    pilot, and calls ``mark_stale``.
 
     Args:
         array: the antennas.
         pilot_samples: the length of the pilot.
         pilot_angle: the direction of its transmitter in degrees, or None for a splitter or a
             noise source. On a line, that is the same as 0.
-        calibration: a Calibration or its file, to start with.
+        calibration: a Calibration, its file, or a list of them, to start with.
         at_start: whether the stream begins with a pilot. By default, if there is no calibration.
         settle: samples to pass over before each pilot, while a switch or a source settles.
         max_delay: the most samples by which channels may differ; 0 if they are aligned.
         save_to: a file that receives each new calibration.
         overwrite: whether that file may exist already.
+        gain: the radio's, in any form. It only serves to call ``mark_stale`` when it changes.
     """
 
     calibration = setting("calibration")
@@ -73,8 +85,9 @@ class calibrator(ChannelBlock[_Settings]):
         max_delay: int = MAX_DELAY,
         save_to: PathLike | None = None,
         overwrite: bool = False,
+        gain: Any = None,
     ) -> None:
-        settings, channels = _Settings(array, pilot_angle, calibration), array.channels
+        settings, channels = _Settings(array, pilot_angle, calibration, gain), array.channels
         longest = limits.PILOT_VALUES // channels
         length = checks.whole("pilot_samples", pilot_samples, LEAST_SAMPLES, longest)
         self._pilot = np.empty((channels, length), np.complex64)
@@ -84,6 +97,10 @@ class calibrator(ChannelBlock[_Settings]):
         self._overwrite = overwrite
         self._requested = settings.calibration is None if at_start is None else at_start
         self._heard: int | None = None  # samples of the pilot so far; negative while settling
+        self._marks = self._marks_seen = 0  # calls of mark_stale, which come from other threads
+        self._is_marked = False
+        self._correction = Correction(channels)
+        self._is_silenced = False  # whether the last output was silence next to a break
 
         super().__init__(settings, [np.complex64] * channels)
         self._relay = Relay(self.timeline)
@@ -96,15 +113,33 @@ class calibrator(ChannelBlock[_Settings]):
         """Takes the next samples as a pilot."""
         self._requested = True
 
+    def mark_stale(self) -> None:
+        """Tags the output as stale until a pilot succeeds. One that is under way starts again."""
+        self._marks += 1
+
+    def configure(self, **changes: Any) -> None:
+        before = self.settings.gain
+        super().configure(**changes)
+        if "gain" in changes and not np.array_equal(before, changes["gain"]):
+            self.mark_stale()
+
+    def set_gain(self, gain: Any) -> None:
+        self.configure(gain=gain)
+
     def set_pilot_angle(self, pilot_angle: float | None) -> None:
         self.configure(pilot_angle=pilot_angle)
 
     @survives_bad_messages
     def _on_request(self, message: Any) -> None:
         fields = pmt.to_python(message) if pmt.is_dict(message) else None
-        if isinstance(fields, dict) and "pilot_angle" in fields:
+        if not isinstance(fields, dict):
+            fields = {}
+        if fields.get("stale"):
+            self.mark_stale()
+        if "pilot_angle" in fields:
             self.set_pilot_angle(fields["pilot_angle"])
-        self.recalibrate()
+        if not fields.get("stale"):
+            self.recalibrate()
 
     def start(self) -> bool:
         self._relay.forget()
@@ -114,44 +149,69 @@ class calibrator(ChannelBlock[_Settings]):
     def take_up(self, before: Any, settings: Any) -> None:
         if before is None or settings.calibration is not before.calibration:
             self.timeline.calibrate(settings.calibration)
+            self._correction.take_up(settings.calibration)
             self.timeline.tagged_stale = False  # what an earlier block found is measured now
             self._relay.forget(tags.STALE)
 
     def restart(self, cause: Break) -> None:
         self._relay.restart(cause)
-        if self._heard is not None:
-            self._heard = -self._settle
+        self._correction.restart()
+        self._listen_again()
 
     def advance(
         self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
     ) -> tuple[int, int]:
+        self._take_requests()
+        correction, item = self._correction, self.nitems_written(0) + written
+        if correction.lost:
+            if not self._is_silenced:  # no window may run on into the silence
+                for channel in range(len(outputs)):
+                    self.add_item_tag(channel, item, tags.GAP, pmt.PMT_T)
+            self._is_silenced = True
+            return 0, correction.flush(outputs, written)
+        if self._is_silenced and not correction.settling:  # nor start in it
+            self._relay.restart(Break.GAP)
+            self._is_silenced = False
+
+        count = min(last - first, len(outputs[0]) - written)
+        item += correction.trailing
+        self._announce(item)
+        if self._heard is not None:
+            made = count = self._listen(inputs, first, count, self._heard)
+            silence(outputs, written, count)
+        else:
+            if correction.settling:
+                count, self._is_silenced = min(count, correction.settling), True
+            made = correction.write(inputs, first, count, outputs, written)
+        self._clip_relay.tell(self, item, inputs, first, count)
+        return count, made
+
+    def _take_requests(self) -> None:
+        if (marks := self._marks) != self._marks_seen:
+            self._marks_seen, self._is_marked = marks, True
+            self._listen_again()
         if self._requested:
             self._requested, self._heard = False, -self._settle
-        count = min(last - first, len(outputs[0]) - written)
-        self._announce(written)
-        if self._heard is not None:
-            count = self._listen(inputs, first, count, self._heard)
-            for output in outputs:
-                output[written : written + count] = 0
-        else:
-            applied = self.in_use.calibration
-            gains = applied.gains if applied else np.ones(len(inputs))
-            for stream, gain, output in zip(inputs, gains, outputs, strict=True):
-                corrected = output[written : written + count]
-                np.multiply(stream[first : first + count], np.complex64(1 / gain), out=corrected)
-        self._clip_relay.tell(self, self.nitems_written(0) + written, inputs, first, count)
-        return count, count
+            self._correction.restart()
 
-    def _announce(self, written: int) -> None:
+    def _listen_again(self) -> None:
+        if self._heard is not None:
+            self._heard = -self._settle
+
+    def _announce(self, item: int) -> None:
         timeline, applied = self.timeline, self.in_use.calibration
         out_of_step = timeline.incoherent or timeline.tagged_stale
+        holds = self._suits_band(applied) and not applied.is_stale(self.frequency)
         facts = {
             tags.RATE: timeline.rate,
             tags.FREQUENCY: timeline.frequency,
             tags.BAND_OFFSET: timeline.band_offset,
-            tags.STALE: not applied or applied.is_stale(self.frequency) or out_of_step,
+            tags.STALE: not holds or out_of_step or self._is_marked,
         }
-        self._relay.tell(self, self.nitems_written(0) + written, timeline.sample, facts)
+        self._relay.tell(self, item, timeline.sample, facts)
+
+    def _suits_band(self, calibration: Calibration | None) -> bool:
+        return calibration is not None and calibration.suits_band(self.timeline.band_offset)
 
     def _listen(self, inputs: Streams, first: int, count: int, heard: int) -> int:
         count = min(count, -heard if heard < 0 else self._pilot.shape[1] - heard)
@@ -163,19 +223,28 @@ class calibrator(ChannelBlock[_Settings]):
             self._measure()
         return count
 
+    def _calibrate(self, array: Array, angle: float | None, frequency: float | None) -> Calibration:
+        """The pilot was heard through the present whole delays, so its own come on top."""
+        found = calibrate(self._pilot, array, angle, self._max_delay, frequency)
+        if (earlier := self.in_use.calibration) and not earlier.is_flat:
+            if found.delays_measured or not self._suits_band(earlier):
+                earlier = replace(earlier, fractions=None, ripple=None)
+            else:  # it shows only gains, so the fractions and the ripple stay
+                found = calibrate(earlier.equalise(self._pilot), array, angle, 0, frequency)
+        return replace(found.after(earlier), band_offset=self.timeline.band_offset)
+
     def _measure(self) -> None:
         array, angle, frequency = self.in_use.array, self.settings.pilot_angle, self.frequency
         try:
             if frequency and array.frequency:
                 array = array.at(frequency + (self.timeline.band_offset or 0))
-            found = calibrate(self._pilot, array, angle, self._max_delay, frequency)
+            found = self._calibrate(array, angle, frequency)
         except ValueError as error:
             log.warning("calibration failed: %s", error)
             return
-        # The pilot was heard through the present alignment, so its delays come on top.
-        self.calibration = found = found.after(self.in_use.calibration)
+        self.calibration, self._is_marked = found, False
         fields = calibration_files.as_fields(found)
-        message = {k: np.array(v, float) if isinstance(v, list) else v for k, v in fields.items()}
+        message = {k: np.ravel(v) * 1.0 if isinstance(v, list) else v for k, v in fields.items()}
         self.message_port_pub(_RESULT_PORT, pmt.to_pmt(message))
         if self._save_to:
             try:

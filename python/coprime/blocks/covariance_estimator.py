@@ -6,12 +6,15 @@ from typing import Any
 
 import pmt
 
+from .. import _kernels
 from ..dsp.arrays.base import Array, checked_array
+from ..dsp.arrays.calibration import Calibration
 from ..dsp.covariance import Windowing
 from ..io.calibration_files import CalibrationLike, as_calibration
 from .plumbing import tags
 from .plumbing.block import Streams, reserve_output, vectors
 from .plumbing.channels import BATCH, ChannelBlock
+from .plumbing.equalised_covariance import EqualisedCovariance
 from .plumbing.evidence import write_evidence
 from .plumbing.setters import ARRAY, with_setters
 from .plumbing.settings import setting
@@ -43,6 +46,13 @@ class CovarianceSettings:
             calibration=as_calibration(self.calibration, channels),
         )
 
+    def kernel(self) -> _kernels.WindowedCovariance | EqualisedCovariance:
+        """A new accumulator, with the filters that the calibration needs."""
+        taps = self.calibration.taps if isinstance(self.calibration, Calibration) else None
+        if taps is None:
+            return self.windowing.kernel()
+        return EqualisedCovariance(self.windowing, taps)
+
 
 @with_setters(*ARRAY, "snapshots", "windows", "calibration", "remove_dc")
 class covariance_estimator(ChannelBlock[CovarianceSettings]):
@@ -58,7 +68,8 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         overlap: samples that a window shares with the next.
         skip: samples left out between windows.
         forgetting: the weight of the previous frame in an exponential average; 0 for none.
-        calibration: a Calibration or its file. Gains are applied to the frames, at next to no cost.
+        calibration: a Calibration, its file, or a list of them. Gains are applied to the frames,
+            at next to no cost. Fractions of a sample and ripple take a filter on each channel.
         sample_rate: for the time of frames. It holds over what the radio's tags say.
         remove_dc: subtract each channel's mean over the window. A carrier at 0 Hz goes with it.
     """
@@ -80,7 +91,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         settings = CovarianceSettings(
             array, snapshots, overlap, skip, forgetting, calibration, remove_dc
         )
-        self._kernel = settings.windowing.kernel()
+        self._kernel = settings.kernel()
         self._first_snapshots: int | None = snapshots  # None once the next blocks must be told
         self._start = self._frames = 0  # the sample of the last restart, and frames since
         self._wasted: list[int] = []  # the lengths of the last stretches, if they gave no frame
@@ -100,7 +111,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
     def take_up(self, before: Any, settings: Any) -> None:
         if settings == before:
             return
-        self._kernel = settings.windowing.kernel()
+        self._kernel = settings.kernel()
         self._kernel.set_clipped_upstream(self._clipped_upstream)
         if settings.calibration:
             self._kernel.set_corrections(1 / settings.calibration.gains)
@@ -139,9 +150,10 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
 
     def _explain_silence(self) -> None:
         self._has_warned = True
+        margins = 2 * self.in_use.calibration.margin if self.in_use.calibration else 0
         log.warning(
             "no frames: one takes %d samples, but gaps or retunes come after %d at most",
-            *(self.in_use.snapshots, max(self._wasted)),
+            *(self.in_use.snapshots + margins, max(self._wasted)),
         )
 
     def _is_off_centre(self) -> bool:
@@ -164,7 +176,9 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         self._calibrations = timeline.calibrations
 
         windowing, calibration = self.in_use.windowing, self.in_use.calibration
-        retuned = bool(calibration and calibration.is_stale(self.frequency))
+        retuned = bool(calibration) and (
+            calibration.is_stale(self.frequency) or not calibration.suits_band(timeline.band_offset)
+        )
         band_offset = timeline.band_offset or 0.0
         state = tags.FrameState(
             timeline.frequency and timeline.frequency + band_offset,
@@ -178,8 +192,9 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
 
         if not (windowing.forgetting or timeline.rate or timeline.has_time):
             return
+        start = self._start + (calibration.margin if calibration else 0)
         for item, frame in enumerate(range(self._frames, self._frames + count), offset):
-            if time := timeline.time_of(self._start + frame * windowing.hop):
+            if time := timeline.time_of(start + frame * windowing.hop):
                 add(0, item, tags.TIME, tags.time_value(*time))
             if windowing.forgetting:
                 # To two digits, so that the blocks downstream soon stop adapting to it.

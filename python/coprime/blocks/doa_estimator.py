@@ -100,8 +100,7 @@ class doa_estimator(KeptAlive, gr.hier_block2):
         if learned is None:
             return None
         given = given or Calibration(np.ones(len(learned.gains)))
-        gains, frequency = learned.gains * given.gains, given.frequency or self._front.frequency
-        return Calibration(gains / gains[0], given.delays, None, frequency, given.delays_measured)
+        return given.with_learned(learned.gains * given.gains, self._front.frequency)
 
     def forget(self) -> None:
         """Starts to learn again, as it does by itself after a retune or a new calibration."""

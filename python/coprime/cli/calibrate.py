@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..dsp.arrays.base import Array
-from ..dsp.arrays.calibration import retuned
+from ..dsp.arrays.calibration import Calibration, retuned
 from ..dsp.arrays.geometry import LinearArray
 from ..dsp.arrays.pilots import measure_array
 from ..io.calibration_files import save_calibration
@@ -65,15 +65,25 @@ def _calibrate_channels(options: argparse.Namespace) -> None:
     found = inputs.measure_pilot(recording, array, options.pilot or _start(recording), options)
     found = inputs.in_recorded_order(found, whole, options)
 
-    print("channel  gain (dB)  phase (deg)  delay (samples)")
-    for channel, delay in enumerate(found.delays):
-        gain, phase = np.round([found.gains_db[channel], found.phases_deg[channel]], 2) + 0  # no -0
-        print(
-            f"{channel:7d} {gain:10.2f} {phase:12.2f} {delay if found.delays_measured else '-':>16}"
-        )
+    _print_channels(found)
     print(f"quality {found.quality:.3f} (1 is perfect; below 0.7 is poor)")
     if options.output:
         save_calibration(found, options.output, options.force)
+
+
+def _print_channels(found: Calibration) -> None:
+    """The ripple is from its lowest point to its highest."""
+    ripple_heading = "" if found.ripple is None else "  ripple (dB)  ripple (deg)"
+    print(f"channel  gain (dB)  phase (deg)  delay (samples){ripple_heading}")
+    for channel, delay in enumerate(found.total_delays):
+        gain, phase = np.round([found.gains_db[channel], found.phases_deg[channel]], 2) + 0  # no -0
+        late = f"{delay:.{3 if any(found.fractions) else 0}f}" if found.delays_measured else "-"
+        line = f"{channel:7d} {gain:10.2f} {phase:12.2f} {late:>16}"
+        if found.ripple is not None:
+            row = found.ripple[channel]
+            line += f" {np.ptp(20 * np.log10(np.abs(row))):12.2f}"
+            line += f" {np.degrees(np.ptp(np.unwrap(np.angle(row)))):13.2f}"
+        print(line)
 
 
 def _channels(whole: Recording, options: argparse.Namespace) -> tuple[Recording, Array]:

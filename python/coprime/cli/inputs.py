@@ -1,14 +1,13 @@
 """What ``estimate`` and ``calibrate`` share: a recording, its array and its pilot."""
 
 import argparse
-import functools
 
 import numpy as np
 
 from ..dsp import checks, limits
 from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import MAX_DELAY, Calibration, calibrate
-from ..io.calibration_files import load_calibration
+from ..io.calibration_files import in_turn
 from ..io.opening import open_recording
 from ..io.recording import Recording
 from . import geometry
@@ -101,7 +100,9 @@ def measure_pilot(
 
 def stored_calibration(whole: Recording, channels: int, options: argparse.Namespace) -> Calibration:
     """That of each --calibration in turn, for the channels that are used."""
-    loaded = functools.reduce(Calibration.then, map(load_calibration, options.calibration))
+    if not all(options.calibration):
+        raise ValueError("--calibration needs the name of a file")
+    loaded = in_turn(options.calibration)
     if options.channels is not None and len(loaded.gains) == whole.channels:
         return loaded.select(options.channels)
     return loaded.check_channels(channels)
@@ -113,9 +114,7 @@ def in_recorded_order(
     """A calibration of all the channels is read in the files' order, whatever --channels says."""
     if options.channels is None or len(options.channels) != whole.channels:
         return found
-    found = found.select(np.argsort(options.channels))
-    gains, delays = found.gains / found.gains[0], np.subtract(found.delays, found.delays[0])
-    return Calibration(gains, delays, found.quality, found.frequency, found.delays_measured)
+    return found.select(np.argsort(options.channels)).relative_to_first()
 
 
 @shared.argument

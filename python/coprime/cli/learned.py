@@ -40,13 +40,9 @@ def check_verdict(last: Estimate | None) -> None:
 
 
 def on_top_of(given: Calibration, found: Calibration, included: bool) -> Calibration:
-    """For the raw channels, if ``found`` was learned behind ``given``, ``included`` in it or not.
-
-    The phase slope is still the given one, so the result is stale wherever that is.
-    """
+    """For raw channels, if ``found`` was learned behind ``given``, ``included`` in it or not."""
     gains = found.gains if included else found.gains * given.gains
-    frequency = given.frequency or found.frequency
-    return Calibration(gains / gains[0], given.delays, None, frequency, given.delays_measured)
+    return given.with_learned(gains, found.frequency)
 
 
 @contextlib.contextmanager

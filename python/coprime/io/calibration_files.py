@@ -1,6 +1,8 @@
 """Calibration files: our own, and gr-doa's phase and antenna files."""
 
+import functools
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,12 @@ from .files import PathLike, atomic
 from .text import check_keys, check_version, parse_json, parse_table, read_text
 
 FORMAT = "gr-coprime calibration"
-VERSION = 1
+VERSION = 2
+_FIRST_KEYS = {"gains_db", "phases_deg", "delays", "delays_measured", "quality", "frequency"}
+_KEYS = _FIRST_KEYS | {"fractions", "ripple_db", "ripple_deg", "band_offset"}
+_MOST_DB = 200  # far beyond any channel, and well within a float
 
-CalibrationLike = Calibration | PathLike | None
+CalibrationLike = Calibration | PathLike | Sequence[Calibration | PathLike] | None
 
 
 def as_fields(calibration: Calibration) -> dict[str, Any]:
@@ -26,7 +31,12 @@ def as_fields(calibration: Calibration) -> dict[str, Any]:
         "phases_deg": calibration.phases_deg.tolist(),
         "delays": list(calibration.delays),
         "delays_measured": calibration.delays_measured,
+        "fractions": list(calibration.fractions),
+        "band_offset": calibration.band_offset,
     }
+    if (ripple := calibration.ripple) is not None:
+        fields["ripple_db"] = (20 * np.log10(np.abs(ripple))).tolist()
+        fields["ripple_deg"] = np.angle(ripple, deg=True).tolist()
     return {key: value for key, value in fields.items() if value is not None}
 
 
@@ -49,11 +59,20 @@ def load_calibration(path: PathLike) -> Calibration:
 
 
 def as_calibration(given: CalibrationLike, channels: int) -> Calibration | None:
-    """The calibration itself or from its file, for so many channels. No name is no calibration."""
-    if not given:
-        return None
-    calibration = given if isinstance(given, Calibration) else load_calibration(given)
-    return calibration.check_channels(channels)
+    """The calibration itself or from its file, for so many channels. No name is no calibration.
+
+    Those of a list apply one after the other.
+    """
+    parts = given if isinstance(given, list | tuple) else [given]
+    return in_turn(parts).check_channels(channels) if any(parts) else None
+
+
+def in_turn(parts: Sequence[Any]) -> Calibration:
+    """One calibration that does what these, or their files, do one after the other."""
+    loaded = (
+        part if isinstance(part, Calibration) else load_calibration(part) for part in parts if part
+    )
+    return functools.reduce(Calibration.then, loaded)
 
 
 def _from_fields(fields: dict[str, Any]) -> Calibration:
@@ -64,21 +83,40 @@ def _from_fields(fields: dict[str, Any]) -> Calibration:
     if fields.get("format") != FORMAT:
         raise ValueError(f'not a calibration: "format" should be "{FORMAT}"')
     check_version(fields.get("version"), VERSION)
-    known = {"gains_db", "phases_deg", "delays", "delays_measured", "quality", "frequency"}
-    check_keys(fields, known)
-    gains = checks.numbers("gains_db", fields.get("gains_db"), -200, 200)
+    check_keys(fields, _FIRST_KEYS if fields["version"] < 2 else _KEYS)
+    gains = checks.numbers("gains_db", fields.get("gains_db"), -_MOST_DB, _MOST_DB)
     phases = checks.numbers("phases_deg", fields.get("phases_deg"))
     if len(gains) != len(phases):
         raise ValueError(f"there are {len(gains)} gains but {len(phases)} phases")
     if not isinstance(measured := fields.get("delays_measured", False), bool):
         raise ValueError(f"delays_measured must be true or false, not {measured!r}")
     return Calibration(
-        10 ** (gains / 20) * np.exp(1j * np.radians(phases)),
+        _factors(gains, phases),
         fields.get("delays"),
         fields.get("quality"),
         fields.get("frequency"),
         measured,
+        fractions=fields.get("fractions"),
+        ripple=_ripple(fields),
+        band_offset=fields.get("band_offset"),
     )
+
+
+def _ripple(fields: dict[str, Any]) -> np.ndarray | None:
+    gains, phases = fields.get("ripple_db"), fields.get("ripple_deg")
+    if gains is None and phases is None:
+        return None
+    if not (isinstance(gains, list) and isinstance(phases, list) and len(gains) == len(phases)):
+        raise ValueError("ripple_db and ripple_deg must both have a row for each channel")
+    gains = [checks.numbers("a row of ripple_db", row, -_MOST_DB, _MOST_DB) for row in gains]
+    phases = [checks.numbers("a row of ripple_deg", row) for row in phases]
+    if len({len(row) for row in gains + phases}) > 1:
+        raise ValueError("the rows of ripple_db and ripple_deg must all have one length")
+    return _factors(np.array(gains), np.array(phases))
+
+
+def _factors(gains_db: np.ndarray, phases_deg: np.ndarray) -> np.ndarray:
+    return 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg))
 
 
 def _from_gr_doa(heading: str, rows: np.ndarray) -> Calibration:

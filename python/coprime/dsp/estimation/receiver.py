@@ -188,7 +188,7 @@ def estimate_doa(
         sector: the lowest and highest angle to report, in degrees; None is the prior's support.
             Round a circle it may pass 180, as (150, -150) does.
         method: "music" searches the spectrum; "root-music" solves for its roots.
-        calibration: the channels' gains and delays, to be removed first.
+        calibration: the channels' gains, delays and ripple, to be removed first.
         learn: carry the scene and the channels' errors from frame to frame. One window has no
             other to learn from, so this matters in ``Receiver`` and the blocks.
         gain_std_db: the expected spread of the channels' gains.
@@ -202,10 +202,11 @@ def estimate_doa(
     if not np.iscomplexobj(samples) and streams.any():
         ghost = "at ± its angle" if array.grid else "in the opposite direction too"
         warnings.warn(f"the samples are real, so each source appears {ghost}", stacklevel=2)
-    gains = None
+    gains, raw = None, streams
     if calibration is not None:  # its gains wait for the covariance, since they would hide clipping
         gains = calibration.check_channels(array.channels).gains
-        streams = Calibration(np.ones(len(gains)), calibration.delays).apply(streams)
+        raw = calibration.align(streams)
+        streams = calibration.equalise(raw)
     powers = power_model(num_sources, source_powers, noise_power, powers)
     receiver = Receiver(
         array,
@@ -224,4 +225,6 @@ def estimate_doa(
         budget=budget,
     )
     covariances, evidence = measure(streams, gains, remove_dc)
+    if streams is not raw:  # a filter hides clipping too
+        evidence = evidence._replace(clipped=measure(raw)[1].clipped)
     return receiver(covariances, evidence=evidence)[0]
