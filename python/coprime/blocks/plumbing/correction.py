@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...dsp.arrays.calibration import Calibration
-from ...dsp.arrays.equaliser import MARGIN, History, equalise
+from ...dsp.arrays.equaliser import MARGIN, Equaliser, History
 from .block import Streams
 
 
@@ -21,18 +21,18 @@ class Correction:
     def __init__(self, channels: int) -> None:
         self._history = History(channels)
         self._factors = np.ones(channels, np.complex64)
-        self._taps: np.ndarray | None = None
+        self._equalise: Equaliser | None = None
         self.trailing = self.lost = self.settling = 0
 
     def take_up(self, calibration: Calibration | None) -> None:
         self._factors[:] = 1 / calibration.gains if calibration else 1
         taps = calibration.taps if calibration else None
-        self._taps = None if taps is None else taps * self._factors[:, None]
+        self._equalise = None if taps is None else Equaliser(taps * self._factors[:, None])
         self.restart()
 
     def restart(self) -> None:
         self._history.clear()
-        self.lost, self.settling = self.trailing, 0 if self._taps is None else MARGIN
+        self.lost, self.settling = self.trailing, MARGIN if self._equalise else 0
 
     def flush(self, outputs: Streams, written: int) -> int:
         """Writes silence for what was lost, as far as there is room, and says how much."""
@@ -43,7 +43,7 @@ class Correction:
 
     def write(self, inputs: Streams, first: int, count: int, outputs: Streams, written: int) -> int:
         """Takes ``count`` samples, at most those of any ``settling``. Says how many came out."""
-        if self._taps is None:
+        if self._equalise is None:
             for stream, factor, output in zip(inputs, self._factors, outputs, strict=True):
                 corrected = output[written : written + count]
                 np.multiply(stream[first : first + count], factor, out=corrected)
@@ -54,7 +54,7 @@ class Correction:
             self.settling -= count
             silence(outputs, written, count)
             return count
-        rows = equalise(samples, self._taps)
+        rows = self._equalise(samples)
         for row, output in zip(rows, outputs, strict=True):
             output[written : written + len(row)] = row
         self.trailing += count - rows.shape[1]

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ...dsp.arrays.equaliser import MARGIN, History, equalise
+from ...dsp.arrays.equaliser import MARGIN, Equaliser, History
 from ...dsp.covariance import Windowing
 from ...dsp.evidence import EvidenceRun, SampleEvidence
 from .block import Streams
@@ -19,7 +19,7 @@ class EqualisedCovariance:
     """
 
     def __init__(self, windowing: Windowing, taps: np.ndarray) -> None:
-        self._taps, self._history = taps, History(len(taps))
+        self._equalise, self._history = Equaliser(taps), History(len(taps))
         self._filtered, self._raw = windowing.kernel(), windowing.kernel()
 
     def set_corrections(self, corrections: np.ndarray) -> None:
@@ -42,7 +42,7 @@ class EqualisedCovariance:
         left = made = 0
         if (count := samples.shape[1] - 2 * MARGIN) > 0:
             self._raw.push(list(samples), MARGIN, MARGIN + count, frames)  # overwritten next
-            used, made = self._filtered.push(list(equalise(samples, self._taps)), 0, count, frames)
+            used, made = self._filtered.push(list(self._equalise(samples)), 0, count, frames)
             left = count - used
         self._history.keep(samples[:, : samples.shape[1] - left])
         return last - first - left, made

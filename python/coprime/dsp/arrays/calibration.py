@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks, limits
 from ..covariance import checked_samples, sample_covariance
 from .base import Array, checked_array
-from .equaliser import MARGIN, design_taps, equalise
+from .equaliser import MARGIN, Equaliser, design_taps
 from .passband import across_band, measure_passband, ripple_at
 
 log = logging.getLogger(__name__)
@@ -188,7 +188,7 @@ class Calibration:
     def equalise(self, aligned: np.ndarray) -> np.ndarray:
         """Removes the fractions and the ripple from what ``align`` gave."""
         taps = self.taps
-        return aligned if taps is None else equalise(aligned, taps)
+        return aligned if taps is None else Equaliser(taps)(aligned)
 
     def apply(self, samples: ArrayLike) -> np.ndarray:
         """Corrects samples of shape (L, Q), which shortens them by ``samples_lost``."""

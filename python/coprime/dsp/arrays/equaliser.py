@@ -10,7 +10,7 @@ from .passband import ripple_at
 
 MARGIN = 32  # samples that a filter needs on either side of the one that it corrects
 _GRID = 1024  # frequencies in the design: so many more than taps that nothing wraps around
-_BLOCK = 1024  # samples in a transform: the overlap is then small, and it stays in the cache
+_BLOCK = 256  # samples in a transform: the quickest on the few thousand of a block's call
 _RANGE = 1e-6  # of power within a stream, over which a transform's rounding stays 70 dB down
 
 # No filter can delay the very edge of the band by a fraction, since both edges are one frequency.
@@ -33,33 +33,40 @@ def design_taps(fractions: Sequence[float], ripple: np.ndarray | None) -> np.nda
     return scipy.fft.ifft(wanted)[:, : 2 * MARGIN + 1].astype(np.complex64)
 
 
-def equalise(streams: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """The corrected samples, but for MARGIN at either end."""
-    if streams.shape[1] <= 2 * MARGIN:
-        return streams[:, :0]
-    return np.array([_convolve(*pair) for pair in zip(streams, taps, strict=True)])
+class Equaliser:
+    """Filters each channel by overlap-save, several times as fast as ``scipy.signal`` does it."""
+
+    def __init__(self, taps: np.ndarray) -> None:
+        self._taps, self._spectra = taps, scipy.fft.fft(taps, _BLOCK)[:, None]
+
+    def __call__(self, streams: np.ndarray) -> np.ndarray:
+        """The corrected samples, but for MARGIN at either end."""
+        channels, length = streams.shape
+        if length <= 2 * MARGIN:
+            return streams[:, :0]
+        padded = np.hstack([streams, np.zeros((channels, _BLOCK - 2 * MARGIN - 1), np.complex64)])
+        blocks = sliding_window_view(padded, _BLOCK, axis=1)[:, :: _BLOCK - 2 * MARGIN]
+        with np.errstate(all="ignore"):
+            spectra = scipy.fft.fft(blocks)
+            spectra *= self._spectra
+            unsteady = np.flatnonzero(~_are_steady(streams))
+        blocks = scipy.fft.ifft(spectra, overwrite_x=True)[:, :, 2 * MARGIN :]
+        rows = blocks.reshape(channels, -1)[:, : length - 2 * MARGIN]
+        # A transform spreads a NaN, and fills silence with rounding that passes for a signal, by
+        # amounts that depend on where the stream is cut. The direct sum does neither.
+        for channel in unsteady:
+            rows[channel] = np.convolve(streams[channel], self._taps[channel], "valid")
+        return rows
 
 
-def _convolve(stream: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Overlap-save, which takes a quarter of the time of ``scipy.signal.oaconvolve``.
-
-    A transform would spread a NaN, and fill silence with rounding that passes for a signal, by
-    amounts that depend on where the stream is cut. So such stretches get the direct sum.
-    """
-    if len(stream) < _BLOCK or not _is_steady(stream):
-        return np.convolve(stream, taps, "valid")
-    padded = np.concatenate([stream, np.zeros(_BLOCK - 2 * MARGIN - 1, stream.dtype)])
-    spectra = scipy.fft.fft(sliding_window_view(padded, _BLOCK)[:: _BLOCK - 2 * MARGIN])
-    spectra *= scipy.fft.fft(taps, _BLOCK)
-    blocks = scipy.fft.ifft(spectra, overwrite_x=True)[:, 2 * MARGIN :]
-    return blocks.ravel()[: len(stream) - 2 * MARGIN]
-
-
-def _is_steady(stream: np.ndarray) -> bool:
-    parts = stream[: len(stream) // MARGIN * MARGIN].view(np.float32).reshape(-1, 2 * MARGIN)
-    end = stream[-MARGIN:]
-    powers = np.append(np.einsum("ij,ij->i", parts, parts), np.vdot(end, end).real)
-    return bool(powers.min() > _RANGE * powers.max())
+def _are_steady(streams: np.ndarray) -> np.ndarray:
+    """Whether each channel is finite, and nowhere far below its strongest stretch."""
+    channels, length = streams.shape
+    values = streams.view(np.float32)
+    parts = values[:, : length // MARGIN * 2 * MARGIN].reshape(channels, -1, 2 * MARGIN)
+    end = values[:, None, -2 * MARGIN :]
+    powers = np.hstack([np.einsum("kij,kij->ki", some, some) for some in (parts, end)])
+    return powers.min(axis=1) > _RANGE * powers.max(axis=1)
 
 
 class History:
