@@ -205,3 +205,13 @@ def test_a_marked_calibration_is_stale_until_a_pilot_succeeds(radio, mark, caplo
         calibrator.recalibrate()
         wait_until(lambda: found[-1].trusted)
     assert_allclose(pmt.to_python(results.get_message(0))["fractions"][1], 0.3, atol=0.03)
+
+
+def test_the_message_has_the_rows_of_the_ripple_in_one_vector(radio):
+    calibrator, results = coprime.calibrator(LINE), blocks.message_debug()
+    flowgraph = feed(radio.pilot(), calibrator, coprime.doa_estimator(LINE, 4000), repeat=True)
+    flowgraph.msg_connect(calibrator, "calibration", results, "store")
+    with running(flowgraph):
+        wait_until(results.num_messages)
+    rows = pmt.to_python(results.get_message(0))["ripple_deg"].reshape(5, -1)
+    assert_allclose(rows, np.angle(calibrator.calibration.ripple, deg=True))

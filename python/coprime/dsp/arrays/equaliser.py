@@ -34,7 +34,7 @@ def design_taps(fractions: Sequence[float], ripple: np.ndarray | None) -> np.nda
 
 
 class Equaliser:
-    """Filters each channel by overlap-save, several times as fast as ``scipy.signal`` does it."""
+    """Filters each channel by overlap-save. On short calls, ``oaconvolve`` costs a third more."""
 
     def __init__(self, taps: np.ndarray) -> None:
         self._taps, self._spectra = taps, scipy.fft.fft(taps, _BLOCK)[:, None]
