@@ -169,6 +169,13 @@ def test_what_is_learned_keeps_the_fractions_and_the_ripple(radio, calibration):
     assert read_true([coprime.estimate_doa(radio.signal(centre=-0.3), LINE, calibration=learned)])
 
 
+def play(source, samples):
+    """Returns once the next block has read all that came before: its buffer holds 8192."""
+    source.samples = samples
+    enough = source.places[0] + 20_000
+    wait_until(lambda: source.places[0] > enough)
+
+
 def post(block, message):
     block.to_basic_block()._post(pmt.intern("calibrate"), pmt.to_pmt(message))
 
@@ -195,12 +202,11 @@ def test_a_marked_calibration_is_stale_until_a_pilot_succeeds(radio, mark, caplo
         assert not any(frame.calibration_stale for frame in next_results(found, 10))
         mark(calibrator)
         wait_until(lambda: found[-1].calibration_stale)
-        source.samples = radio.pilot(snr_db=-40)
-        next_results(found, 40)
+        play(source, radio.pilot(snr_db=-40))
         calibrator.recalibrate()
         wait_until(lambda: "calibration failed" in caplog.text)
-        source.samples = pilot
-        assert all(frame.calibration_stale for frame in next_results(found, 40))
+        play(source, pilot)
+        assert all(frame.calibration_stale for frame in next_results(found, 10))
         assert results.num_messages() == 1
         calibrator.recalibrate()
         wait_until(lambda: found[-1].trusted)
