@@ -39,18 +39,18 @@ parameters:
   dtype: enum
   default: 'cf32_le'
   options: ['cf32_le', 'ci16_le', 'ci8', 'cu8']
-  option_labels: ['Complex float 32', 'Complex int 16', 'Complex int 8', 'Complex unsigned 8']
-  hide: ${ 'all' if '.sigmf' in path or path.endswith(('.npy', '.mat')) else 'part' }
+  option_labels: ['Complex float 32, or by the name', 'Complex int 16', 'Complex int 8', 'Complex unsigned 8']
+  hide: ${ 'all' if '.sigmf' in path or path.endswith(('.npy', '.npz', '.mat', '.wav', '.iqf', '.csv')) else 'part' }
 - id: interleaved
   label: Channels in a file
   dtype: int
   default: '1'
-  hide: ${ 'all' if '.sigmf' in path or path.endswith(('.npy', '.mat')) else 'part' }
+  hide: ${ 'all' if '.sigmf' in path or path.endswith(('.npy', '.npz', '.mat', '.wav', '.iqf', '.csv')) else 'part' }
 - id: variable
   label: Variable
   dtype: string
   default: ''
-  hide: ${ 'part' if path.endswith('.mat') else 'all' }
+  hide: ${ 'part' if path.endswith(('.mat', '.npz')) else 'all' }
 - id: sample_rate
   label: Sample rate
   dtype: real
@@ -90,9 +90,10 @@ documentation: |-
   Outputs: one stream for each antenna.
 
   Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.
-  File: SigMF (.sigmf-meta, .sigmf-collection or .sigmf), .npy, .mat or raw. A name such as rx{channel}.dat stands for rx0.dat, rx1.dat and so on.
+  File: SigMF (.sigmf-meta, .sigmf-collection or .sigmf), Heimdall's .iqf or a folder of them, File Meta Sink, WAV, .npy, .npz, .mat, CSV or raw; compressed or not. A name such as rx{channel}.dat stands for rx0.dat, rx1.dat and so on.
   Channels: those to play, counted from 0, such as [0, 2, 3]. None is all.
-  Sample type, Channels in a file: for raw files.
+  Sample type, Channels in a file: for raw files. With the first type, a name such as rx.cs16 or rx.cu8 gives the type.
+  Variable: which one of a .mat or .npz file holds the samples, if several could.
   Sample rate: if the file does not give one; otherwise 0.
 
 file_format: 1

@@ -52,6 +52,25 @@ def test_prior_tables(saved, text):
     np.testing.assert_allclose(prior.density([-10, 0, 15]), [0, 0.05, 0.025])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'x,y,remark\n0,0,mast\n0.5,1\n2,-1,"2nd cable; 3.5 m, new"\n',
+        "x;y;remark\n0;0;by the door, approx.\n0,5;1;\n2;-1;n/a\n",
+        "0 0 first\n0.5 1 second one\n2 -1 (spare)\n",
+        "name,y,x\nA,0,0\nB,1,0.5\nC,-1,2\n",
+    ],
+)
+def test_names_and_remarks_beside_points(saved, text):
+    assert coprime.load_points(saved(text)).tolist() == [[0, 0], [0.5, 1], [2, -1]]
+
+
+def test_remarks_beside_positions_and_priors(saved):
+    assert coprime.load_positions(saved("0,mast\n2,\n3,spare\n")).tolist() == [0, 2, 3]
+    prior = coprime.load_prior(saved("angle;density;why\n-10;0;wall\n0;1,5;road\n30;0;\n"))
+    np.testing.assert_allclose(prior.density([-10, 0, 15]), [0, 0.05, 0.025])
+
+
 def test_a_version_1_calibration(saved):
     found = coprime.load_calibration(saved(CALIBRATION))
     np.testing.assert_allclose(found.gains, [1, 0.5j], atol=1e-6)
@@ -82,6 +101,14 @@ def test_sigmf_metadata(saved, tmp_path):
         (coprime.load_positions, "0\n1\nfour\n", "line 3: 'four' is not a number"),
         (coprime.load_positions, "0\n(2)\n", "is not a number"),
         (coprime.load_prior, "#DIV/0!,1\n0,1\n9,1\n", "a spreadsheet's error"),
+        (coprime.load_positions, "n/a\n2\n3\n", "line 1: 'n/a' is not a number"),
+        (coprime.load_positions, "Position\n-\n2\n3\n", "line 2: '-' is not a number"),
+        (coprime.load_positions, "N/A,mast\n2,a\n3,b\n", "'N/A' is not a number"),
+        (coprime.load_positions, ",mast\n2,a\n3,b\n", "line 1 has a remark but no value"),
+        (coprime.load_positions, "A,\nB,2\nC,3\n", "line 1 has a name but no value"),
+        (coprime.load_positions, "0, 2, three\n", "'three' is not a number"),
+        (coprime.load_positions, "0 cm\n15 cm\n", "'cm' is not a number"),
+        (coprime.load_prior, "0,1,a\n10,n/a,b\n20,1,c\n", "line 2"),
         (coprime.load_positions, "", "no numbers found"),
         (coprime.load_prior, "angle_rad,density\n0,1\n1,1\n", "says radians"),
         (coprime.load_prior, "O,1\n10,1\n20,1\n", "line 1"),

@@ -3,11 +3,12 @@
 import csv
 import itertools
 import json
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..dsp.estimation.estimates import checked_view, checked_words
-from .text import check_version
+from .text import MOST_TITLES, NUMBER, check_version
 
 Fields = dict[str, Any]
 
@@ -35,6 +36,13 @@ _COLUMNS[3] = (*_COLUMNS[2], *_ELEVATION, *_VIEW)
 _NEWEST = max(_COLUMNS)
 HEADERS = {version: ",".join(columns) + "\n" for version, columns in _COLUMNS.items()}
 
+# A spreadsheet writes these in its own language.
+_WORDS = {
+    **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True),
+    **dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), False),
+    **dict.fromkeys(("", "null"), None),
+}
+
 
 def lines(fields: Fields) -> list[str]:
     """The rows of one frame. A second echo of a source has a row without a bearing, below it."""
@@ -55,15 +63,46 @@ def lines(fields: Fields) -> list[str]:
 
 def frames(lines: Iterable[str]) -> Iterator[Fields]:
     """Each frame, with the keys of a JSON line."""
-    table = csv.reader(lines)
-    names = next(table, [])
-    while names and not names[-1]:  # a spreadsheet pads the header to the longest row
-        names.pop()
-    if tuple(names) == _COLUMNS[_NEWEST][: len(names)]:
-        names = list(_COLUMNS[_NEWEST])
-    rows = (_row(names, cells) for cells in table)
+    lines = iter(lines)
+    separator, names = _header(lines)
+    table = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows = (_row(names, cells) for cells in table if "".join(cells).strip())
     for frame, group in itertools.groupby(rows, _frame):
         yield frame | _lists(list(group), frame["version"])
+
+
+def is_saved_again(line: str) -> bool:
+    """Whether a row is whole and in a spreadsheet's spelling, so that no recorder was cut off."""
+    cells = max((next(csv.reader([line], delimiter=mark)) for mark in ",;\t"), key=len)
+    ours = re.search(r",(true|false),", line)
+    widths = {str(version): len(columns) for version, columns in _COLUMNS.items()}
+    return not ours and len(cells) >= widths.get(cells[0], max(widths.values()))
+
+
+def _header(lines: Iterator[str]) -> tuple[str, list[str]]:
+    """The separator and the names, from below any title."""
+    line = ""
+    for line in itertools.islice(lines, MOST_TITLES):
+        for separator in ",;\t|":
+            [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
+            names = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells]
+            if {"version", "frame"} <= set(names):
+                return separator, _completed(names)
+    if line:
+        raise ValueError("no line names the columns version and frame")
+    return ",", []
+
+
+def _completed(names: list[str]) -> list[str]:
+    """An earlier version's header gets the names of the columns that were added since."""
+    newest = _COLUMNS[_NEWEST]
+    known = [name for name in names if name in newest]
+    if len(set(known)) < len(known):
+        raise ValueError(f"the column {max(known, key=known.count)} stands twice")
+    if tuple(known) != newest[: len(known)]:
+        return names
+    end, added = names.index(known[-1]), iter(newest[len(known) :])
+    return [*names[:end], *(name or next(added, "") for name in names[end:]), *added]
 
 
 def _cell(value: Any) -> str:
@@ -75,16 +114,29 @@ def _cell(value: Any) -> str:
 def _value(column: str, text: str) -> Any:
     if column == "doubts":
         return checked_words(text.lower().split())
-    return text if column == "logged_utc" else json.loads(text.strip().lower() or "null")
+    if column == "logged_utc":
+        return text
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    number = text.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    if not NUMBER.fullmatch(number) or (column == "frame" and re.search(r"\.\d{3}$", number)):
+        raise ValueError(f"{text!r} is not a value for {column}")
+    return int(number) if number.lstrip("+-").isdigit() else float(number)
 
 
 def _row(names: list[str], cells: list[str]) -> Fields:
-    padded = itertools.chain(cells, itertools.repeat(""))
-    row = {name: _value(name, text) for name, text in zip(names, padded, strict=False)}
+    """Columns that the user added are passed over."""
+    pairs = list(itertools.zip_longest(names, map(str.strip, cells), fillvalue=""))
+    texts = {name: text for name, text in pairs if name in _COLUMNS[_NEWEST]}
+    row = {name: _value(name, text) for name, text in texts.items()}
     check_version(row["version"], _NEWEST)
-    width = len(_COLUMNS[int(row["version"])]) if tuple(names) == _COLUMNS[_NEWEST] else len(names)
-    if any(cells[width:]):
-        raise ValueError(f"a row has {len(cells)} values, for {width} columns")
+    columns = _COLUMNS[int(row["version"])]
+    later = [text for name, text in texts.items() if name not in columns]
+    if any(later) or any(cells[len(names) :]):
+        raise ValueError(f"a row has {len(cells)} values, for {len(columns)} columns")
+    numbers = "".join(text for name, text in texts.items() if isinstance(row[name], float))
+    if "," in numbers and "." in numbers:
+        raise ValueError(f"frame {row['frame']} has both points and commas in its numbers")
     return row
 
 

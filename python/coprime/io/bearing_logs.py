@@ -1,8 +1,10 @@
 """Logs of bearings, as CSV or as JSON lines."""
 
 import contextlib
+import csv
 import datetime
 import errno
+import itertools
 import json
 import logging
 import os
@@ -16,7 +18,7 @@ from ..dsp.estimation.estimates import Estimate
 from . import bearing_csv
 from .bearing_table import table_lines
 from .files import PathLike
-from .text import check_version
+from .text import check_version, text_lines
 
 log = logging.getLogger(__name__)
 
@@ -123,14 +125,16 @@ def read_bearing_log(path: PathLike) -> Iterator[dict[str, Any]]:
     of version 1 or 2 is a line's, and lacks view_deg.
     """
     source = Path(path).expanduser()
-    with source.open(encoding="utf-8-sig") as file:
-        lines = _finished_lines(file, source)
-        try:
-            for fields in bearing_csv.frames(lines) if _is_csv(source) else map(json.loads, lines):
-                check_version(fields["version"], VERSION)
-                yield fields
-        except (ValueError, KeyError, TypeError) as error:
-            raise ValueError(f"{source}: not a readable bearing log: {error}") from None
+    lines = _finished_lines(text_lines(source, source.name), source)
+    try:
+        first = list(itertools.islice(lines, 1))
+        is_json = "".join(first).lstrip().startswith("{")
+        every = itertools.chain(first, lines)
+        for fields in map(json.loads, every) if is_json else bearing_csv.frames(every):
+            check_version(fields["version"], VERSION)
+            yield fields
+    except (ValueError, KeyError, TypeError, RecursionError, csv.Error) as error:
+        raise ValueError(f"{source}: not a readable bearing log: {error}") from None
 
 
 def _is_csv(path: Path) -> bool:
@@ -141,7 +145,8 @@ def _is_csv(path: Path) -> bool:
 
 def _finished_lines(file: Iterable[str], name: Path) -> Iterator[str]:
     for number, line in enumerate(file, 1):
-        if not line.endswith("\n") or line.endswith("~\n"):
+        cut = not line.endswith("\n") and (line[0] == "{" or not bearing_csv.is_saved_again(line))
+        if cut or line.endswith("~\n"):
             log.warning("%s: line %d was never finished, and is left out", name, number)
         elif line.strip():
             yield line

@@ -1,14 +1,22 @@
 """Creating a recording. The name of the file chooses its format."""
 
+import logging
+import re
 from pathlib import Path
 
 from ..dsp import checks
 from ..dsp.arrays.base import Array
+from . import kinds
 from .files import PathLike, check_writable
-from .raw import SampleType
+from .raw import SampleType, type_in_name
 from .sigmf_files import ARCHIVE, COLLECTION, DATA, META
 from .sigmf_writers import ArchiveWriter, SigmfSettings, SigmfWriter
 from .writers import MatWriter, NpyWriter, RawWriter
+
+log = logging.getLogger(__name__)
+
+_RAW = (".dat", ".bin", ".raw", ".iq", ".complex")
+_DECIMALS = re.compile(r"\.\d+[ _-]?([kmg]?(hz|sps).*|[kmg])", re.IGNORECASE)  # as in 433.92MHz
 
 
 def create_recording(
@@ -27,12 +35,14 @@ def create_recording(
             other name is raw: interleaved, or a file a channel if it holds ``{channel}``.
         array: the antennas.
         sample_rate: in hertz.
-        datatype: of SigMF and raw files, by its SigMF name.
+        datatype: of SigMF and raw files, by its SigMF name. Left at its default, a name such as
+            rx.cs16 gives it.
         overwrite: whether files may exist already.
         heading: where the angle 0 points, in degrees clockwise from north.
         description: free text for SigMF.
     """
-    target, sample_type = Path(path).expanduser(), SampleType(datatype)
+    target = Path(path).expanduser()
+    sample_type = SampleType.of_file(target, datatype)
     settings = SigmfSettings(
         sample_type,
         array,
@@ -48,17 +58,30 @@ def create_recording(
         claim(*(f"{stem}{suffix}" for stem in stems for suffix in (META, DATA)))
         return list(stems)
 
+    kind = kinds.by_name(target)
+    if kind not in (None, "npy", "mat") and target.suffix != ARCHIVE:
+        raise ValueError(
+            f"{target}: {target.suffix} files are not written; name a {META}, .npy or .dat file"
+        )
     if "{channel}" in str(target):
         names = (str(target).replace("{channel}", str(c)) for c in range(array.channels))
         return RawWriter(claim(*names), sample_type)
     if target.suffix in ("", META, DATA):
         return SigmfWriter(claim_sigmf(target.with_suffix("")), None, settings)
     claim(target)
+    if _DECIMALS.fullmatch(target.suffix) and not target.exists():
+        return SigmfWriter(claim_sigmf(target), None, settings)
     if target.suffix == COLLECTION:
         stems = (target.with_name(f"{target.stem}-{c}") for c in range(array.channels))
         return SigmfWriter(claim_sigmf(*stems), target, settings)
     if target.suffix == ARCHIVE:
         return ArchiveWriter(claim_sigmf(target)[0], settings)
-    if target.suffix in (".npy", ".mat"):
-        return (NpyWriter if target.suffix == ".npy" else MatWriter)(target, array.channels)
+    if kind:
+        return (NpyWriter if kind == "npy" else MatWriter)(target, array.channels)
+    if target.suffix.lower() not in _RAW and not type_in_name(target):
+        log.warning(
+            "%s will hold raw samples, without their rate, frequency or geometry; end the name in "
+            "%s to keep those",
+            *(target, META),
+        )
     return RawWriter([target], sample_type)

@@ -1,4 +1,4 @@
-"""Opening a recording by the names of its files."""
+"""Opening a recording, whatever files it is in."""
 
 import dataclasses
 import errno
@@ -6,19 +6,30 @@ import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from ..dsp import checks, limits
-from . import sigmf_files
+from . import file_meta, kinds, sigmf_files
+from .archives import COMPRESSIONS, Archive, Tar, Zip, decompressed
+from .csv_samples import csv_track
 from .files import PathLike
-from .matrix_files import mat_track, npy_track
-from .raw import SampleType, raw_track
+from .iqf_files import open_iqf
+from .matrix_files import mat_track, npy_track, npz_track
+from .members import Member
+from .raw import DEFAULT_TYPE, SampleType, raw_track
 from .recording import Recording
+from .wav_files import open_wav
 
 log = logging.getLogger(__name__)
 
-_NOT_RAW = (".gz", ".xz", ".bz2", ".zip", ".tar", ".npz", ".wav", ".h5", ".csv", ".txt", ".json")
+
+class _Options(NamedTuple):
+    datatype: str
+    interleaved: int
+    variable: str | None
+    rate: float | None
 
 
 def open_recording(
@@ -31,27 +42,27 @@ def open_recording(
     sample_rate: float | None = None,
     frequency: float | None = None,
 ) -> Recording:
-    """Opens SigMF, .npy, .mat or raw samples. The channels of several files follow each other.
+    """Opens SigMF, Heimdall, File Meta, WAV, NumPy, MATLAB, CSV or raw samples.
+
+    The channels of several files follow each other, but Heimdall's files follow each other in time.
 
     Args:
         files: one name or several. A name with ``{channel}`` stands for files 0, 1, 2 and so on.
         channels: those to use, counted from 0; None for all.
-        datatype: of raw files, by its SigMF name.
+        datatype: of raw files. Left at its default, a name such as rx.cs16 gives it.
         interleaved: the number of channels in each raw file.
-        variable: which one of a .mat file holds the samples.
+        variable: which one of a .mat or .npz file holds the samples.
         sample_rate: in hertz, in place of the recording's own.
         frequency: in hertz, in place of the recording's own.
     """
     names = [files] if isinstance(files, str | os.PathLike) else list(files)
     paths = [path for name in names for path in _expand(name)]
-    checks.whole("the number of files", len(paths), 1, limits.RECORDING_CHANNELS)
     if len(set(paths)) < len(paths):
         log.warning("%s is given twice", max(paths, key=paths.count))
     raw_channels = checks.whole("interleaved", interleaved, 1, limits.RECORDING_CHANNELS)
-    raw_type = SampleType(datatype)
+    SampleType(datatype)  # a wrong one is refused whatever the files
     rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
-    opened = [_open(path, raw_type, raw_channels, variable, rate) for path in paths]
-    recording = Recording.side_by_side(opened)
+    recording = _open_all(paths, _Options(datatype, raw_channels, variable, rate))
 
     captures = recording.captures
     if frequency is not None:
@@ -74,21 +85,95 @@ def _expand(name: PathLike) -> list[Path]:
     return paths
 
 
-def _open(
-    path: Path, datatype: SampleType, interleaved: int, variable: str | None, rate: float | None
-) -> Recording:
+def _open_all(paths: list[Path], options: _Options) -> Recording:
+    frames = [_heimdall_files(path) for path in paths]
+    if any(frames):
+        if not all(frames):
+            other = paths[frames.index([])]
+            raise ValueError(f"{other}: not a Heimdall file, as the others are")
+        return open_iqf(str(paths[0]), [file for files in frames for file in files])
+    # A pattern such as rx* also matches detached headers.
+    headers = {Path(f"{path}{file_meta.DETACHED}") for path in paths}
+    paths = [path for path in paths if path not in headers]
+    checks.whole("the number of files", len(paths), 1, limits.RECORDING_CHANNELS)
+    return Recording.side_by_side([_open(path, options) for path in paths])
+
+
+def _heimdall_files(path: Path) -> list[Member]:
+    paths = [p for p in path.iterdir() if not p.name.startswith(".")] if path.is_dir() else [path]
+    files = [Member.of(p) for p in paths if p.is_file() and p.suffix not in sigmf_files.LOOSE]
+    return [file for file in files if kinds.kind_of(file) == "iqf"]
+
+
+def _open(path: Path, options: _Options) -> Recording:
     if not path.exists() and (meta := Path(f"{path}{sigmf_files.META}")).exists():
         path = meta
-    path.stat()  # a missing file is reported as that, whatever its kind
+    file = Member.of(path)  # a missing file is reported as that, whatever its kind
     if not path.is_file():
-        raise OSError(errno.EINVAL, "not a regular file", str(path))
-    suffix = path.suffix.lower()
-    if suffix in _NOT_RAW:
-        raise ValueError(f"{path}: {suffix} files are not read; unpack it, or convert it to SigMF")
-    if path.suffix in sigmf_files.SUFFIXES:
-        return sigmf_files.open_sigmf(path, rate)
-    if suffix == ".npy":
-        return Recording.of(npy_track(path))
-    if suffix == ".mat":
-        return Recording.of(mat_track(path, variable))
-    return Recording.of(raw_track(path, interleaved, datatype))
+        raise OSError(errno.EINVAL, "not a regular file, or a folder of .iqf files", str(path))
+    if path.suffix in sigmf_files.LOOSE:
+        return sigmf_files.open_sigmf(path, options.rate)
+    kind = kinds.kind_of(file)
+    if kind == "meta" and path.suffix == file_meta.DETACHED:
+        return file_meta.open_file_meta(Member.of(path.with_suffix("")), file)
+    if kind == "raw" and (headers := _detached_headers(path, options)):
+        return file_meta.open_file_meta(file, headers)
+    if kind in COMPRESSIONS:
+        file = decompressed(file, kind)
+        return _open_unpacked(
+            file, path.stem if kinds.by_name(path) == kind else path.name, options
+        )
+    if kind == "zip":
+        return _open_zip(Zip(file), options)
+    return _open_as(kind, file, options)
+
+
+def _detached_headers(path: Path, options: _Options) -> Member | None:
+    """None as well if the user lays the samples out in another way than they do."""
+    beside = Path(f"{path}{file_meta.DETACHED}")
+    if not beside.is_file() or kinds.by_content(headers := Member.of(beside)) != "meta":
+        return None
+    if (options.datatype, options.interleaved) == (DEFAULT_TYPE, 1):
+        return headers
+    agreed = file_meta.states(headers, SampleType(options.datatype), options.interleaved)
+    return headers if agreed else None
+
+
+def _open_zip(archive: Archive, options: _Options) -> Recording:
+    names = list(archive.entries)
+    if names and all(name.endswith(".npy") for name in names):
+        return Recording.of(npz_track(archive, options.variable))
+    if len(names) == 1:
+        return _open_unpacked(archive.find(names[0]), names[0], options)
+    return sigmf_files.open_archive(archive, options.rate)
+
+
+def _open_unpacked(file: Member, name: str, options: _Options) -> Recording:
+    """``name`` is the one that the file had before it was packed."""
+    kind = kinds.by_content(file) or kinds.by_name(name) or "raw"
+    if kind in (*COMPRESSIONS, "zip") or Path(name).suffix in sigmf_files.LOOSE:
+        raise ValueError(f"{file.name}: cannot be read while it is packed; unpack it")
+    datatype = SampleType.of_file(name, options.datatype).name
+    return _open_as(kind, file, options._replace(datatype=datatype))
+
+
+def _open_as(kind: str, file: Member, options: _Options) -> Recording:
+    match kind:
+        case "raw":
+            datatype = SampleType.of_file(file.name, options.datatype)
+            return Recording.of(raw_track(file, options.interleaved, datatype))
+        case "tar":
+            return sigmf_files.open_archive(Tar(file), options.rate)
+        case "iqf":
+            return open_iqf(file.name, [file])
+        case "meta":
+            return file_meta.open_file_meta(file)
+        case "wav":
+            return open_wav(file)
+        case "npy":
+            return Recording.of(npy_track(file))
+        case "mat":
+            return Recording.of(mat_track(file, options.variable))
+        case "csv":
+            return Recording.of(csv_track(file))
+    raise ValueError(f"{file.name}: {kind} files are not read; unpack it, or convert it to SigMF")

@@ -3,24 +3,46 @@
 import logging
 import re
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import PurePath
 
 import numpy as np
 
+from .members import Member
 from .recording import Track
 
 log = logging.getLogger(__name__)
 
-_ALIASES = {"fc32": "cf32", "complex64": "cf32", "fc64": "cf64", "sc16": "ci16", "sc8": "ci8"}
+DEFAULT_TYPE = "cf32_le"
+
+_NAMES = {
+    "cf32": ("fc32", "complex64", "cfile", "32fc"),
+    "cf64": ("fc64", "complex128"),
+    "ci32": ("cs32", "sc32"),
+    "ci16": ("cs16", "sc16", "16sc"),
+    "ci8": ("cs8", "sc8", "complex16s"),
+    "cu16": ("uc16",),
+    "cu8": ("uc8", "complex16u"),
+}
+_ALIASES = {alias: name for name, aliases in _NAMES.items() for alias in aliases}
+_TYPE = re.compile(r"c([iu](?:8|16|32)|f(?:32|64))(_le|_be)?")
+
+
+def _parsed(name: str) -> re.Match[str] | None:
+    kind, mark, order = name.lower().partition("_")
+    return _TYPE.fullmatch(_ALIASES.get(kind, kind) + mark + order)
+
+
+def type_in_name(name: str | PurePath) -> str | None:
+    """The type that a name such as rx.cs16 states."""
+    match = _parsed(PurePath(name).suffix[1:])
+    return match[0] if match else None
 
 
 class SampleType:
     """A type by its SigMF name, such as cf32_le, ci16_le or cu8. Integers span -1 to 1."""
 
     def __init__(self, name: object) -> None:
-        match = re.fullmatch(
-            r"c([iu](?:8|16|32)|f(?:32|64))(_le|_be)?", _ALIASES.get(str(name), str(name))
-        )
+        match = _parsed(str(name))
         if not match:
             real = (
                 "holds real samples, but bearings need" if str(name).startswith("r") else "is not"
@@ -34,6 +56,11 @@ class SampleType:
         self.size = 2 * self.part.itemsize
         self._full_scale = 1 if kind == "f" else 2 ** (bits - 1)
         self._zero = self._full_scale if kind == "u" else 0
+
+    @classmethod
+    def of_file(cls, name: str | PurePath, datatype: str) -> "SampleType":
+        """``datatype``, unless that is the default and the file's name states another."""
+        return cls((datatype == DEFAULT_TYPE and type_in_name(name)) or datatype)
 
     def decode(self, parts: np.ndarray) -> np.ndarray:
         values = parts.astype(np.float32, copy=False)
@@ -63,13 +90,13 @@ def whole_samples(name: object, size: int, bytes_per_sample: int) -> int:
     return length
 
 
-def raw_track(path: Path, channels: int, datatype: SampleType, offset: int = 0) -> Track:
-    """Interleaved channels, from byte ``offset`` to the end."""
+def raw_track(file: Member, channels: int, datatype: SampleType) -> Track:
+    """Interleaved channels."""
     step = channels * datatype.size
 
     def read(start: int, count: int) -> np.ndarray:
-        parts = np.fromfile(path, datatype.part, 2 * channels * count, offset=offset + start * step)
+        parts = file.values(datatype.part, start * step, 2 * channels * count)
         whole = len(parts) - len(parts) % (2 * channels)
         return datatype.decode(parts[:whole]).reshape(-1, channels).T
 
-    return Track(str(path), channels, whole_samples(path, path.stat().st_size - offset, step), read)
+    return Track(file.name, channels, whole_samples(file.name, file.size, step), read)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..dsp.coarray.user_priors import TablePrior
 from .files import PathLike
+from .remarks import without_remarks
 from .text import parse_table, read_text
 
 _OTHER_UNITS = {
@@ -21,6 +22,10 @@ _OTHER_UNITS = {
 }
 
 
+def _read_table(path: PathLike) -> str:
+    return without_remarks(read_text(path), path)
+
+
 def parse_list(text: str, name: PathLike) -> np.ndarray:
     """Numbers in one row or one column."""
     _, rows = parse_table(text, name)
@@ -34,12 +39,12 @@ def parse_list(text: str, name: PathLike) -> np.ndarray:
 
 def load_positions(path: PathLike) -> np.ndarray:
     """The positions in a text file, in the order of the cables."""
-    return parse_list(read_text(path), path)
+    return parse_list(_read_table(path), path)
 
 
 def load_prior(path: PathLike) -> TablePrior:
     """The prior in a text file with two columns: the angle in degrees, and its density."""
-    heading, rows = parse_table(read_text(path), path, comma_splits=True)
+    heading, rows = parse_table(_read_table(path), path, comma_splits=True)
     if rows.shape[1] != 2:
         raise ValueError(
             f"{path}: expected two columns, angle and density, not {rows.shape[1]}; "
@@ -56,7 +61,7 @@ def load_prior(path: PathLike) -> TablePrior:
 
 def load_points(path: PathLike) -> np.ndarray:
     """The antennas in a text file with two columns, x and y in metres, in cable order."""
-    heading, rows = parse_table(read_text(path), path, comma_splits=True)
+    heading, rows = parse_table(_read_table(path), path, comma_splits=True)
     if rows.shape[1] != 2:
         raise ValueError(
             f"{path}: expected two columns, x and y, and a row for each antenna, not "

@@ -1,9 +1,10 @@
-"""Reading small text files as people and Windows save them. Every such reader starts here."""
+"""Reading text files as people and Windows save them. Every such reader starts here."""
 
 import codecs
 import collections
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,17 @@ import numpy as np
 from .files import PathLike
 
 MAX_BYTES = 16 * 2**20
+MAX_LINE = 2**17 - 1  # characters, in files that are read a line at a time
+MOST_TITLES = 100  # lines above the columns of such a file
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# What people write for a value that they do not have, at the start of a line.
+MISSING = re.compile(
+    r"""[\s"'(<]*(n/a\b|n\.a\.|"""
+    r"(na|nil|null|none|unknown|missing|tb[acd]|todo|o|\?+|[-\u2013\u2014]{1,2})"
+    r"""(?=["')> ]*($|[,;|\t])| +[-+]?\.?\d))""",
+    re.IGNORECASE,
+)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,7 +31,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+(?=[,;\t]))")
 _STARTS_AS_NUMBER = re.compile(r"\W*(\d|(nan|inf)\b)", re.IGNORECASE)
 
@@ -27,6 +38,23 @@ _STARTS_AS_NUMBER = re.compile(r"\W*(\d|(nan|inf)\b)", re.IGNORECASE)
 def read_text(path: PathLike) -> str:
     with Path(path).expanduser().open("rb") as file:
         return decode(file.read(MAX_BYTES + 1), path)
+
+
+def text_lines(path: PathLike, name: PathLike) -> Iterator[str]:
+    """The lines of a file of any length. What a code page has beyond ASCII is lost."""
+    with Path(path).open("rb") as start:
+        encoding = encoding_of(start.read(4))
+    with Path(path).open(encoding=encoding, errors="replace") as file:
+        while line := file.readline(MAX_LINE):
+            if len(line) == MAX_LINE:
+                raise ValueError(f"{name}: not a text file, or one with too long a line")
+            if line := line.strip("\ufeff\x1a"):
+                yield line
+
+
+def encoding_of(content: bytes) -> str:
+    marked = (encoding for mark, encoding in _MARKS if content.startswith(mark))
+    return next(marked, json.detect_encoding(content))
 
 
 def check_size(size: int, name: PathLike, limit: int) -> None:
@@ -40,10 +68,8 @@ def decode(content: bytes, name: PathLike, limit: int = MAX_BYTES) -> str:
     Only numbers and ASCII keys are used, so the wrong code page cannot change a result.
     """
     check_size(len(content), name, limit)
-    marked = (encoding for mark, encoding in _MARKS if content.startswith(mark))
-    encoding = next(marked, json.detect_encoding(content))
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding_of(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
@@ -99,6 +125,8 @@ def parse_table(text: str, name: PathLike, comma_splits: bool = False) -> tuple[
             line = line[1:-1]
         if not line.strip(",;|\"' \t"):
             continue
+        if missing := MISSING.match(line):
+            raise ValueError(f"{name}: line {number}: {missing[1]!r} is not a number")
         if lines or _STARTS_AS_NUMBER.match(line):
             lines[number] = line
         elif re.search(r"[,;|\t]\s*[-+.]?\d[\d.,]*$", line):  # a data row with a slip, not a title
@@ -135,7 +163,7 @@ def _row(line: str, separator: str | None, where: str) -> list[float]:
     pattern = rf"\s*[{separator}]\s*" if separator else r"\s*,\s*|\s+"
     cells = [cell.strip("\"' ") for cell in re.split(pattern, line.strip(",;| \t"))]
     for cell in cells:
-        if not _NUMBER.fullmatch(cell.replace(",", ".")):
+        if not NUMBER.fullmatch(cell.replace(",", ".")):
             raise ValueError(f"{where}: {cell!r} is not a number")
     return [float(cell.replace(",", ".")) for cell in cells]
 
