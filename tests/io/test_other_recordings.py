@@ -4,7 +4,6 @@ import bz2
 import gc
 import gzip
 import lzma
-import os
 import struct
 import tarfile
 import tracemalloc
@@ -247,7 +246,9 @@ def test_file_metas_gaps_times_and_retunes(x, detached):
 def test_file_meta_channels_are_aligned_by_their_times(x):
     file_meta(x[:1], "0.dat", True, [(0, "rx_time", (5, 0.0))])
     file_meta(x[1:2, 10:], "1.dat", True, [(0, "rx_time", (5, 0.01))])
-    np.testing.assert_array_equal(coprime.open_recording(sorted(os.listdir())).read(), x[:2, 10:])
+    np.testing.assert_array_equal(
+        coprime.open_recording(sorted(Path().iterdir())).read(), x[:2, 10:]
+    )
 
 
 @pytest.mark.parametrize("detached", [False, True])
@@ -316,7 +317,8 @@ def test_the_limit_of_mat_holds_inside_a_struct(x, monkeypatch, compressed):
     [
         (b"time,volts\n0,1\n1,2\n2,3\n", "cannot tell I and Q"),
         (b"0,1,2\n1,2,3\n2,3,4\n", "cannot tell I and Q"),
-        (b"I,Q\nn/a,1\n0,1\n1,2\n2,3\n", "line 2"),
+        (b"I,Q\nn/a,1\n0,1\n1,2\n2,3\n", "'n/a' in the first row"),
+        (b"I,Q\n#DIV/0!,1\n0,1\n1,2\n2,3\n", "in the first row"),
         (b"I,Q\n0,1\n1,2\n2,3\n4,5,6\n", "line 5 has 3 values"),
         (b"\x89HDF\r\n\x1a\n" + bytes(64), "HDF5 files are not read"),
         (gzip.compress(gzip.compress(bytes(64))), "unpack it"),
@@ -328,14 +330,14 @@ def test_other_content_is_refused(content, cause):
 
 
 def test_columns_are_found_by_name():
-    saved("a.csv", b"# Q0,Q1,I0,I1,note\n1,2,3,4,fine\n")
+    saved("a.csv", b"rate,2.4e6\n# Q0,Q1,I1,I0,note\n1,2,4,3,fine\n")
     assert coprime.open_recording("a.csv").read().tolist() == [[3 + 1j], [4 + 2j]]
 
 
 def test_unpacking_is_bounded_and_leaves_nothing(x, monkeypatch):
     name = WRITERS["sigmf.gz"](x)
     gc.collect()
-    held = len(os.listdir("/dev/fd"))
+    held = len(list(Path("/dev/fd").iterdir()))
     coprime.open_recording(name).read()
     monkeypatch.setattr(scratch, "SPARE_BYTES", 2**60)
     with pytest.raises(OSError, match=r"no room.*a\.sigmf\.gz"):
@@ -344,7 +346,7 @@ def test_unpacking_is_bounded_and_leaves_nothing(x, monkeypatch):
     with pytest.raises(ValueError, match=r"a\.sigmf\.gz: unpacks to more than"):
         coprime.open_recording(name)
     gc.collect()
-    assert len(os.listdir("/dev/fd")) == held
+    assert len(list(Path("/dev/fd").iterdir())) == held
 
 
 def test_a_tar_of_something_else_is_refused(x):

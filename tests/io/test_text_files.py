@@ -67,6 +67,7 @@ def test_names_and_remarks_beside_points(saved, text):
 
 def test_remarks_beside_positions_and_priors(saved):
     assert coprime.load_positions(saved("0,mast\n2,\n3,spare\n")).tolist() == [0, 2, 3]
+    assert coprime.load_positions(saved('0;± 1 mm\n0,5;"two\nlines"\n')).tolist() == [0, 0.5]
     prior = coprime.load_prior(saved("angle;density;why\n-10;0;wall\n0;1,5;road\n30;0;\n"))
     np.testing.assert_allclose(prior.density([-10, 0, 15]), [0, 0.05, 0.025])
 
@@ -109,6 +110,7 @@ def test_sigmf_metadata(saved, tmp_path):
         (coprime.load_positions, "0, 2, three\n", "'three' is not a number"),
         (coprime.load_positions, "0 cm\n15 cm\n", "'cm' is not a number"),
         (coprime.load_prior, "0,1,a\n10,n/a,b\n20,1,c\n", "line 2"),
+        (coprime.load_positions, "about 0,a\n2,b\n3,c\n", "'about 0' is not a number"),
         (coprime.load_positions, "", "no numbers found"),
         (coprime.load_prior, "angle_rad,density\n0,1\n1,1\n", "says radians"),
         (coprime.load_prior, "O,1\n10,1\n20,1\n", "line 1"),

@@ -121,7 +121,8 @@ def _value(column: str, text: str) -> Any:
     number = text.replace(",", ".").replace("\N{MINUS SIGN}", "-")
     if not NUMBER.fullmatch(number) or (column == "frame" and re.search(r"\.\d{3}$", number)):
         raise ValueError(f"{text!r} is not a value for {column}")
-    return int(number) if number.lstrip("+-").isdigit() else float(number)
+    whole = re.fullmatch(r"([+-]?\d+)(\.0*)?", number)
+    return int(whole[1]) if whole and column in ("version", "frame") else float(number)
 
 
 def _row(names: list[str], cells: list[str]) -> Fields:

@@ -12,11 +12,12 @@ from .members import Member
 from .raw import SampleType, raw_track
 from .recording import Track
 from .scratch import stored
-from .text import MISSING, MOST_TITLES, encoding_of, text_lines
+from .text import MOST_TITLES, NUMBER, encoding_of, text_lines
 
 _ROWS = re.compile(r"""(?:^[ "']*[-+]?\.?\d[-+\d.eE,;|\t "']*\r?\n\s*){3}""", re.M | re.ASCII)
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 _DATA = re.compile(r"""[\s"',;|]*([-+]?(\.?\d|(nan|inf)\b))""", re.IGNORECASE)
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])")  # not a spreadsheet's error
 _PARTS = ({"i", "re", "real", "inphase"}, {"q", "im", "imag", "imaginary", "quadrature"})
 _BATCH = 2**19  # characters
 
@@ -36,16 +37,14 @@ def is_table(head: bytes) -> bool:
 def csv_track(file: Member) -> Track:
     """Text cannot be entered in the middle, so it is converted to a temporary file."""
     lines = _filled_lines(file)
-    headings = []
+    headings: list[str] = []
     for number, line in itertools.islice(lines, MOST_TITLES):
-        if _DATA.match(line) or MISSING.match(line):
+        if _DATA.match(line):
             layout = _layout(line, headings, file.name)
             rows = itertools.chain([(number, line)], lines)
             samples = stored(file.name, _converted(rows, layout, file.name))
             return raw_track(samples, len(layout.columns) // 2, SampleType("cf32_le"))
-        if re.search(r"[,;|\t]\s*[-+]?\d*[.,]\d+([eE][-+]?\d+)?\s*$", line) and line[0] != "#":
-            raise ValueError(f"{file.name}: line {number}: {line[:80]!r} is not a row of numbers")
-        headings.append(line.lstrip("#% "))
+        headings.append(line)
     raise ValueError(f"{file.name}: no rows of I and Q found")
 
 
@@ -66,20 +65,28 @@ def _layout(row: str, headings: list[str], name: str) -> _Layout:
     bare = re.sub(r'"[^"]*"', "", row).partition("#")[0].rstrip()
     separator = next((mark for mark in "\t;|," if mark in bare), None)
     cells = _cells(row.partition("#")[0], separator)
+    above = _cells(headings[-1], separator) if headings and not _COMMENT.match(headings[-1]) else []
+    if len(above) == len(cells) > 1 and all(NUMBER.match(cell) for cell in above[1:]):
+        raise ValueError(f"{name}: {above[0]!r} in the first row is not a number")
     for heading in reversed(headings):
-        names = _cells(heading, separator)
-        i, q = ([k for k, each in enumerate(names) if part & _words(each)] for part in _PARTS)
+        names = _cells(heading.lstrip("#% "), separator)
+        i, q = (_columns(names, part) for part in _PARTS)
         if i and len(i) == len(q) and not set(i) & set(q) and len(names) >= _filled(cells):
             columns = [column for pair in zip(i, q, strict=True) for column in pair]
             return _Layout(separator, len(names), columns)
     width = _filled(cells)
-    named = bool(headings) and _filled(_cells(headings[-1], separator)) == width
-    if named or width % 2 or not width:
+    if _filled(above) == width or width % 2:
         raise ValueError(
             f"{name}: cannot tell I and Q among its {width} columns; head them I0, Q0, I1, Q1 and "
             "so on"
         )
     return _Layout(separator, width, list(range(width)))
+
+
+def _columns(names: list[str], part: set[str]) -> list[int]:
+    """Those of I, or those of Q, in the order of the numbers in their names."""
+    found = [index for index, name in enumerate(names) if part & _words(name)]
+    return sorted(found, key=lambda k: [int(n) for n in re.findall(r"[0-9]{1,9}", names[k])])
 
 
 def _filled(cells: list[str]) -> int:
@@ -93,7 +100,7 @@ def _words(name: str) -> set[str]:
 def _converted(rows: Iterator[tuple[int, str]], layout: _Layout, name: str) -> Iterator[bytes]:
     batch, size = [], 0
     for row in rows:
-        if not re.match(r"#(?![A-Z#])", row[1]):  # a comment, but not #N/A
+        if not _COMMENT.match(row[1]):
             batch.append(row)
             size += len(row[1])
         if size > _BATCH:

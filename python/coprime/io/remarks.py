@@ -7,7 +7,10 @@ from .text import NUMBER
 
 _VALUE = rf"""["']?(?:{NUMBER.pattern})["']?"""
 _NUMBERS = re.compile(rf"[\s,;|]*{_VALUE}(?:[\s,;|]+{_VALUE})*(?=[\s,;|]|$)")
-_REMARK = re.compile(r"""[\s,;|]+["'(]*(?!(nan|inf)\b)([^\W\d]|\d+(st|nd|rd|th)\b|[?*])""", re.I)
+_REMARK = re.compile(
+    r"""[\s,;|]+["'(<]*(?!(nan|inf)\b)([a-z?*]|\d+(st|nd|rd|th)\b|[^\0-\x7f\d\s](?![\d.]))""", re.I
+)
+_SEVERAL_LINES = re.compile(r'(?<=[,;\t])"[^"\n]+(\n[^\W\d][^"\n]*)+"')
 _UNIT = re.compile(r"\W*([cmk]m|ft|feet|in|inch(es)?|rad(ians?)?|db|[kmij]|e\d*)\W*", re.I)
 _NAME = re.compile(r"""\s*("[^"]*"|[^,;|\t#]*)[,;|\t]""")
 
@@ -17,7 +20,8 @@ def without_remarks(text: str, name: PathLike) -> str:
 
     A single row is left as it is, since a word there stands in place of a value.
     """
-    lines = text.replace("\N{MINUS SIGN}", "-").splitlines()
+    unfolded = _SEVERAL_LINES.sub(lambda cell: " ".join(cell[0].split()), text)
+    lines = unfolded.replace("\N{MINUS SIGN}", "-").splitlines()
     if not any(map(_NUMBERS.match, lines)):
         unnamed = [line[found.end() :] if (found := _NAME.match(line)) else line for line in lines]
         if sum(bool(_NUMBERS.match(line)) for line in unnamed) > 1:
@@ -50,4 +54,8 @@ def _numbers_only(line: str) -> str:
         return line
     rest = line[numbers.end() :]
     slip = rest.startswith(",") and re.search(r"[;|\t]", numbers[0])
-    return numbers[0] if _REMARK.match(rest) and not (slip or _UNIT.fullmatch(rest)) else line
+    if slip or not _REMARK.match(rest) or _UNIT.fullmatch(rest):
+        return line
+    # The separator before the remark may be all that shows a comma to be a decimal one.
+    decimal = re.fullmatch(r"[+-]?\d+,\d+", numbers[0]) and rest[0] in ";|\t"
+    return numbers[0] + (";" if decimal else "")

@@ -19,7 +19,7 @@ MOST_TITLES = 100  # lines above the columns of such a file
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # What people write for a value that they do not have, at the start of a line.
 MISSING = re.compile(
-    r"""[\s"'(<]*(n/a\b|n\.a\.|"""
+    r"""[\s"'(<]*(n/a\b|n\.a\.|(about|approx|around|ca|circa|roughly)\.? *[-+]?[.\d]+|"""
     r"(na|nil|null|none|unknown|missing|tb[acd]|todo|o|\?+|[-\u2013\u2014]{1,2})"
     r"""(?=["')> ]*($|[,;|\t])| +[-+]?\.?\d))""",
     re.IGNORECASE,
