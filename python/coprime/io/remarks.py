@@ -10,7 +10,7 @@ _NUMBERS = re.compile(rf"[\s,;|]*{_VALUE}(?:[\s,;|]+{_VALUE})*(?=[\s,;|]|$)")
 _REMARK = re.compile(
     r"""[\s,;|]+["'(<]*(?!(nan|inf)\b)([a-z?*]|\d+(st|nd|rd|th)\b|[^\0-\x7f\d\s](?![\d.]))""", re.I
 )
-_SEVERAL_LINES = re.compile(r'(?<=[,;\t])"[^"\n]+(\n[^\W\d][^"\n]*)+"')
+_SEVERAL_LINES = re.compile(r'(?<=[,;\t])"[^"\n]+(\n\s*[^\W\d][^"\n]*)+"')
 _UNIT = re.compile(r"\W*([cmk]m|ft|feet|in|inch(es)?|rad(ians?)?|db|[kmij]|e\d*)\W*", re.I)
 _NAME = re.compile(r"""\s*("[^"]*"|[^,;|\t#]*)[,;|\t]""")
 
