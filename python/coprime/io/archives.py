@@ -38,10 +38,12 @@ def _unpacked(name: str, opened: Callable[[], Any]) -> Member:
 class Archive(ABC):
     """Its files, by their names without folders."""
 
+    _expected: str
+
     def __init__(self, file: Member) -> None:
         self.file = file
         self.entries: dict[str, Any] = {}
-        with blamed(file.name, "not a whole archive"):
+        with blamed(file.name, f"not {self._expected}"):
             listed = list(self._list())
         for path, entry in listed:
             name = PurePosixPath(path).name
@@ -63,6 +65,8 @@ class Archive(ABC):
 class Tar(Archive):
     """Read in place."""
 
+    _expected = "a whole, uncompressed SigMF archive"
+
     def _list(self) -> Iterable[tuple[str, Any]]:
         with tarfile.open(os.fspath(self.file.path), "r:") as archive:
             for count, entry in enumerate(archive):
@@ -76,6 +80,8 @@ class Tar(Archive):
 
 class Zip(Archive):
     """Each file is unpacked when it is asked for."""
+
+    _expected = "a whole zip archive"
 
     def _list(self) -> Iterable[tuple[str, Any]]:
         with zipfile.ZipFile(self.file.path) as archive:
