@@ -160,3 +160,13 @@ def test_a_leap_second(command):
     document["captures"][0]["core:datetime"] = "2016-12-31T23:59:60.25Z"
     Path("a.sigmf-meta").write_text(json.dumps(document))
     assert coprime.open_recording("a.sigmf-meta").captures[0].time == (1_483_228_800, 0.25)
+
+
+def test_no_source_lingers_in_the_band_selector_after_a_retune():
+    x = np.hstack(
+        [coprime.simulate(U5, [30], 20_000, 40, seed=1), coprime.simulate(U5, [], 20_000, seed=2)]
+    )
+    tags = [tag(0, "rx_freq", 433e6), tag(20_000, "rx_freq", 434e6)]
+    chain = coprime.band_selector(U5, 1e6, 0, 2.5e5), coprime.doa_estimator(U5, 500)
+    found = estimates(x, *chain, tags=tags)
+    assert [len(each.angles) for each in found] == [1] * 10 + [0] * 9

@@ -37,11 +37,12 @@ class band_selector(KeptAlive, gr.hier_block2):
     """
 
     def __init__(self, array: Array, sample_rate: float, offset: float, bandwidth: float) -> None:
-        self._mixer = _Mixer(_Settings(array, sample_rate, offset, bandwidth))
-        self.decimation = self._mixer.settings.decimation
+        settings = _Settings(array, sample_rate, offset, bandwidth)
+        taps = filter.firdes.low_pass(1, sample_rate, bandwidth / 2, bandwidth / 5)
+        self._mixer = _Mixer(settings, memory=len(taps) - 1)
+        self.decimation = settings.decimation
         ports = gr.io_signature(array.channels, array.channels, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, type(self).__name__, ports, ports)
-        taps = filter.firdes.low_pass(1, sample_rate, bandwidth / 2, bandwidth / 5)
         for channel in range(array.channels):
             low_pass = filter.fir_filter_ccf(self.decimation, taps)
             self.connect((self, channel), (self._mixer, channel), low_pass, (self, channel))
@@ -75,14 +76,20 @@ class _Settings:
 
 
 class _Mixer(ChannelBlock[_Settings]):
-    """Shifts the channels once they are in step, and tags them for the filters' output rate."""
+    """Shifts the channels once they are in step, and tags them for the filters' output rate.
 
-    def __init__(self, settings: _Settings) -> None:
+    The filters remember ``memory`` samples. Their output is stale while they hold any that were
+    stale, or are from before a retune.
+    """
+
+    def __init__(self, settings: _Settings, memory: int) -> None:
         channels = settings.array.channels
         super().__init__(settings, [np.complex64] * channels, settings.sample_rate)
         self._relay = Relay(self.timeline)
         self._clip_relay = ClipRelay(self.timeline, channels)
         self._turns = 0.0  # the oscillator's phase
+        self._memory, self._tail = memory, 0
+        self._tuning: float | None = None
         self.set_relative_rate(1, _PIECE)  # for large buffers upstream
         for channel in range(channels):
             self.set_min_output_buffer(channel, 2 * _PIECE)
@@ -104,7 +111,15 @@ class _Mixer(ChannelBlock[_Settings]):
         self, inputs: Streams, first: int, last: int, outputs: Streams, written: int
     ) -> tuple[int, int]:
         count = min(last - first, len(outputs[0]) - written, _PIECE)
-        self._announce(self.nitems_written(0) + written)
+        timeline = self.timeline
+        is_stale = timeline.incoherent or timeline.tagged_stale
+        if is_stale or self._tuning not in (None, timeline.frequency):
+            self._tail = self._memory
+        self._tuning = timeline.frequency
+        self._announce(self.nitems_written(0) + written, is_stale or self._tail > 0)
+        if self._tail and not is_stale:
+            count = min(count, self._tail)
+            self._tail -= count
         wave = self._wave[:count] * np.complex64(np.exp(2j * np.pi * self._turns))
         self._turns = (self._turns + self._step * count) % 1
         for stream, output in zip(inputs, outputs, strict=True):
@@ -112,14 +127,14 @@ class _Mixer(ChannelBlock[_Settings]):
         self._clip_relay.tell(self, self.nitems_written(0) + written, inputs, first, count)
         return count, count
 
-    def _announce(self, item: int) -> None:
+    def _announce(self, item: int, is_stale: bool) -> None:
         """Tags the next sample that the filters keep, so that its time stays true."""
         timeline, settings = self.timeline, self.in_use
         facts = {
             tags.RATE: (timeline.rate or settings.sample_rate) / settings.decimation,
             tags.FREQUENCY: timeline.frequency,
             tags.BAND_OFFSET: float(settings.offset + (timeline.band_offset or 0)),
-            tags.STALE: timeline.incoherent or timeline.tagged_stale,
+            tags.STALE: is_stale,
         }
         wait = -item % settings.decimation
         self._relay.tell(self, item + wait, timeline.sample + wait, facts)

@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> None:
     start = options.start if options.start is not None else (options.pilot or (0, 0))[1]
     source = recording_source(recording, start, options.length, antennas_only=True)
     length = min(recording.length - start, options.length or recording.length)
-    length -= int(calibration.skips.max()) if calibration else 0
+    length -= calibration.samples_lost if calibration else 0
     chain = receiving.Chain(options, source, array, calibration, recording.sample_rate)
 
     available = max(length // chain.decimation, 0)

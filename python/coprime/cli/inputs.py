@@ -16,7 +16,10 @@ from . import options as shared
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="SigMF, .npy, .mat, or raw samples in cable order"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="SigMF, Heimdall, File Meta, WAV, NumPy, MATLAB, CSV or raw, in cable order",
     )
     group = parser.add_argument_group("recording")
     group.add_argument(
@@ -31,7 +34,7 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--interleaved", type=shared.whole, default=1, metavar="N", help="channels in a raw file"
     )
-    group.add_argument("--variable", metavar="NAME", help="the samples in a .mat file")
+    group.add_argument("--variable", metavar="NAME", help="in a .mat or .npz file, as iq or s.iq")
     group.add_argument("--sample-rate", type=float, metavar="HZ", help="if the files do not say")
     geometry.add_arguments(parser)
 

@@ -172,7 +172,7 @@ def run(options: argparse.Namespace) -> None:
         parts.insert(0, (pilot, options.pilot_samples))
 
     scale = 1.0
-    if SampleType(options.datatype).part.kind != "f":
+    if SampleType.of_file(options.output, options.datatype).part.kind != "f":
         scale = _integer_scale([part for part, _ in parts], faults)
     description = f"Simulated sources at {options.angles.tolist()} degrees"
     writer = create_recording(

@@ -100,5 +100,5 @@ def _piece(frame: _Frame, before: _Frame | None) -> Piece:
 def _follows(header: Header, before: Header, duration: float) -> bool:
     """Frames that are dropped before they are counted show only in the times."""
     late = header.time - before.time - duration if header.time and before.time else 0
-    counted = (header.count - before.count) % 2**32 == 1
+    counted = (header.counter - before.counter) % 2**32 == 1
     return before.usable and counted and late < duration / 2 + _JITTER
