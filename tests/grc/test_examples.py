@@ -1,5 +1,6 @@
 import json
 import py_compile
+import re
 
 import pytest
 import yaml
@@ -149,6 +150,20 @@ def test_windows_show_the_right_bearings(scripts, monkeypatch, name, finder, ste
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(scripts))  # where the window's place is saved
     assert python("-c", DRIVER, name, finder, json.dumps(steps), cwd=scripts) == "done\n"
+
+
+def test_the_usrp_example_is_coherent_on_two_twinrx(scripts):
+    """Field case 59. The script is only read: starting it would look for a radio."""
+    script = (scripts / "usrp.py").read_text()
+    for channel, (antenna, oscillator) in enumerate(
+        [("RX1", "internal"), ("RX2", "companion"), ("RX1", "external"), ("RX2", "external")]
+    ):
+        assert re.search(rf"set_antenna\(.{antenna}., {channel}\)", script)
+        assert re.search(rf"set_lo_source\(.{oscillator}., uhd.ALL_LOS, {channel}\)", script)
+    assert "set_lo_export_enabled(True, uhd.ALL_LOS, 0)" in script
+    assert re.search(r"set_command_time.*set_center_freq.*clear_command_time", script, re.DOTALL)
+    assert "import time" in script
+    assert "self.calibrator.set_gain(self.gain)" in script
 
 
 def test_replay_prints_the_recordings_bearings(scripts, command):
