@@ -148,7 +148,6 @@ class Chain:
             noise_power=options.noise_power,
             **{name: getattr(options, name) for name in _SETTINGS},
         )
-        self.estimator.add_listener(self._tally.add)
         self.blocks.append(self.estimator)
         flowgraph = gr.top_block("gr_coprime")
         for channel in range(self._array.channels):
@@ -179,6 +178,7 @@ class Chain:
                 sys.stdout.flush()  # a pipe would hold slow results back
 
         self.estimator.add_listener(show)
+        self.estimator.add_listener(self._tally.add)
 
     def advise(self) -> None:
         self._tally.advise(self._array, self.estimator.settings.snapshots)
