@@ -33,6 +33,8 @@ from .dsp.arrays.geometry import LinearArray
 from .dsp.arrays.measured import MeasuredArray
 from .dsp.arrays.pilots import measure_array
 from .dsp.arrays.planar import PlanarArray
+from .dsp.band.emissions import Emission
+from .dsp.band.scanner import find_emitters
 from .dsp.coarray.combining import averaging_matrix, combine, selection_matrix, smooth
 from .dsp.coarray.powers import EstimatedPowers, KnownPowers, PowerRatios, RandomPowers
 from .dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
@@ -75,6 +77,7 @@ __all__ = [
     "Calibration",
     "DistributionPrior",
     "Echo",
+    "Emission",
     "Estimate",
     "EstimatedPowers",
     "Estimates",
@@ -118,6 +121,7 @@ __all__ = [
     "estimate_doa",
     "expected_lag_mse",
     "expected_mse",
+    "find_emitters",
     "frames_of",
     "gap_bound",
     "kraken_source",

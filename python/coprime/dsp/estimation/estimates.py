@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..echo import Echo
 from .doubts import Doubt, words
 
 ECHO_KEYS = ("source", "angle_deg", "gain_db", "phase_deg")
+_PER_SOURCE = ("angles", "powers", "stds", "elevations", "elevation_stds")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,13 @@ class Estimate:
     def trusted(self) -> bool:
         """Whether it holds a bearing, and nothing speaks against it."""
         return self.valid and not self.doubts
+
+    def only(self, sources: Iterable[int]) -> Estimate:
+        """The same result with only these of its bearings, given by their ascending indices."""
+        kept = list(sources)
+        lists = {name: getattr(self, name)[kept] for name in _PER_SOURCE}
+        echoes = (replace(e, source=kept.index(e.source)) for e in self.echoes if e.source in kept)
+        return replace(self, echoes=tuple(echoes), **lists)
 
     def as_dict(self) -> dict[str, Any]:
         """The result under the keys of messages, ready for JSON: what is not finite is None.

@@ -30,6 +30,11 @@ SEARCH_SETTINGS = ("learn", "gain_std_db", "phase_std_deg", "false_alarm", "budg
 _MOST_FOR_Z = 16  # antennas. The design's work grows with the sixth power of their number.
 
 
+def has_quick_z(array: Array) -> bool:
+    """Off a grid the search can start without Z, and does where that is slow or impossible."""
+    return bool(array.grid) or (array.elevation is not None and array.channels <= _MOST_FOR_Z)
+
+
 @dataclass(frozen=True, eq=False)
 class Receiver:
     """Finds bearings in batches of covariances. The settings are those of ``estimate_doa``.
@@ -82,10 +87,7 @@ class Receiver:
 
     @property
     def _searches_z(self) -> bool:
-        """Off a grid the search can start without, and does where Z would be slow or impossible."""
-        if self.array.grid or not self.refine or self.combiner != "mmse":
-            return True
-        return self.array.elevation is not None and self.array.channels <= _MOST_FOR_Z
+        return not self.refine or self.combiner != "mmse" or has_quick_z(self.array)
 
     @cached_property
     def _combiner(self) -> Combiner:

@@ -1,0 +1,29 @@
+// Finds signals along a row of covariances, by what the channels have in common.
+//
+// A receiver's noise is independent from channel to channel at any level. So a test of coherence
+// needs no noise floor, and neither roll-off nor a step of the gain can pass it.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "gnuradio/coprime/linalg/types.h"
+
+namespace gr::coprime {
+
+/// A column for each unit, which is a bin or a stretch of time, in the layout of `survey`.
+using Planes = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Worths = Eigen::Array<float, 1, Eigen::Dynamic>;
+
+struct RunOptions {
+    double threshold;  ///< the log-likelihood ratio that a run must reach
+    double least;      ///< the RMS coherence that it must have
+    double overlap;    ///< twice the squared correlation of neighbouring units' noise
+};
+
+/// The first unit of each run with one spatial signature, and the unit after its last. The
+/// clearest come first. `worths` are the units' independent snapshots; 0 leaves a unit out.
+std::vector<std::pair<Index, Index>> coherent_runs(const Eigen::Ref<const Planes>& sums,
+                                                   const Worths& worths, const RunOptions& options);
+
+}  // namespace gr::coprime

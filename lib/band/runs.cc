@@ -1,0 +1,157 @@
+#include "gnuradio/coprime/band/runs.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::coprime {
+namespace {
+
+// Of the strongest unit's power. The window's sidelobes lie below it, and are coherent too.
+constexpr float kDynamicRange = 1e-8f;
+
+// A run goes on while its signature shows at half of so many standard deviations. So it takes
+// in its own skirts, however strong it is, and a unit of noise costs it the square of this.
+constexpr double kVisible = 3;
+
+// The log-likelihood that a run may lose before it gives up: a little more than one such unit.
+constexpr double kPatience = 12;
+
+// A unit is another signal's if more of it is unexplained than chance allows, by this many
+// standard deviations, and than a signature drifts within one signal, as a share of its own.
+constexpr double kForeignStds = 7, kDrift = 0.03;
+
+Planes coherences(const Eigen::Ref<const Planes>& sums, Index channels) {
+    const auto powers = sums.topRows(channels);
+    const float loading =
+        std::max(kDynamicRange * powers.maxCoeff(), std::numeric_limits<float>::min());
+    const Planes scales = (powers + loading).sqrt().inverse();
+    Planes result(sums.rows() - channels, sums.cols());
+    for (Index row = 0, plane = 0; row < channels; ++row) {
+        for (Index n = 0; n < 2 * row; ++n, ++plane) {
+            result.row(plane) = sums.row(channels + plane) * scales.row(row) * scales.row(n / 2);
+        }
+    }
+    return result;
+}
+
+// The sums of each two neighbouring columns, which are taken as they come or in separate pairs.
+Planes sliding_pairs(const Planes& planes) {
+    return planes.leftCols(planes.cols() - 1) + planes.rightCols(planes.cols() - 1);
+}
+
+Planes separate_pairs(const Planes& planes) {
+    Planes result(planes.rows(), (planes.cols() + 1) / 2);
+    for (Index row = 0; row < planes.rows(); ++row) {
+        const float* from = &planes(row, 0);
+        float* to = &result(row, 0);
+        for (Index n = 0; n < planes.cols() / 2; ++n) to[n] = from[2 * n] + from[2 * n + 1];
+        if (planes.cols() % 2) to[result.cols() - 1] = from[planes.cols() - 1];
+    }
+    return result;
+}
+
+class RunFinder {
+public:
+    RunFinder(const Eigen::Ref<const Planes>& sums, const Worths& worths, const RunOptions& options)
+        : channels_(std::lround(std::sqrt(sums.rows()))),
+          pairs_(channels_ * (channels_ - 1) / 2.0),
+          options_(options),
+          weighted_(sums.rows() - channels_ + 1, sums.cols()),
+          is_free_((worths > 0).transpose()) {
+        weighted_ << coherences(sums, channels_).rowwise() * worths, worths;
+    }
+
+    // Narrow signals are taken first, so that a wide window cannot join two of them.
+    std::vector<std::pair<Index, Index>> find() {
+        seed(weighted_, 1, 1);
+        Planes level = weighted_;
+        for (Index step = 1; level.cols() > 1; step *= 2) {
+            seed(sliding_pairs(level), step, 2 * step);
+            level = separate_pairs(level);
+        }
+        return runs_;
+    }
+
+private:
+    // Some units' coherences, each times its worth, and in the last row their worth.
+    using Total = RealVector;
+    Total unit(Index n) const { return weighted_.col(n).cast<double>(); }
+    static double worth(const Total& total) { return total[total.size() - 1]; }
+    static RealVector mean(const Total& total) {
+        return total.head(total.size() - 1) / worth(total);
+    }
+
+    // Against noise, for one source that gives every pair of channels this coherence.
+    double likelihood_ratio(double coherence, double snapshots) const {
+        const double rho = std::min(coherence, 1 - 1e-6), others = channels_ - 1;
+        return -(snapshots - 1) * (std::log1p(others * rho) + others * std::log1p(-rho));
+    }
+
+    void seed(const Planes& windows, Index step, Index width) {
+        Worths squares = Worths::Zero(windows.cols());
+        for (Index row = 0; row < windows.rows() - 1; ++row) squares += windows.row(row).square();
+        const double dependence = 1 + options_.overlap * (1 - 1.0 / width);
+        std::vector<std::pair<double, Index>> seeds;
+        for (Index n = 0; n < windows.cols(); ++n) {
+            const double summed = windows(windows.rows() - 1, n);
+            if (squares[n] <= pairs_ * std::pow(options_.least * summed, 2)) continue;
+            const double ratio =
+                likelihood_ratio(std::sqrt(squares[n] / pairs_) / summed, summed / dependence);
+            if (ratio > options_.threshold) seeds.emplace_back(-ratio, n);
+        }
+        std::sort(seeds.begin(), seeds.end());
+        for (const auto& [order, n] : seeds) {
+            Index first = n * step, last = std::min(first + width, is_free_.size()) - 1;
+            if (!is_free_.segment(first, last + 1 - first).all()) continue;
+            Total total = windows.col(n).cast<double>();
+            while (extend(first, -1, total) + extend(last, 1, total) > 0) continue;
+            is_free_.segment(first, last + 1 - first) = false;
+            runs_.emplace_back(first, last + 1);
+        }
+    }
+
+    // Moves one end of a run to the nearest place that fits it better. Says by how many units.
+    Index extend(Index& end, Index way, Total& total) const {
+        const double size = mean(total).norm();
+        const RealVector signature = mean(total) / size;
+        Total gained = Total::Zero(total.size());
+        double score = 0;
+        for (Index n = end + way; n >= 0 && n < is_free_.size() && is_free_[n]; n += way) {
+            const Total next = unit(n);
+            const RealVector coherence = mean(next);
+            const double along = signature.dot(coherence), whole = coherence.squaredNorm();
+            const double variance = 1 / worth(next) + std::pow(along / size, 2) / worth(total);
+            const double chance = variance * (pairs_ + kForeignStds * std::sqrt(pairs_));
+            if (whole - along * along > std::max(chance, kDrift * whole)) break;
+
+            const double visible = kVisible / std::sqrt(worth(next));
+            const double sought =
+                std::min(size, std::max(options_.least * std::sqrt(pairs_), visible));
+            score += worth(next) * sought * (2 * along - sought);
+            gained += next;
+            if (score < -kPatience) break;
+            if (score > 0) {
+                total += gained;
+                return std::abs(n - std::exchange(end, n));
+            }
+        }
+        return 0;
+    }
+
+    Index channels_;
+    double pairs_;
+    RunOptions options_;
+    Planes weighted_;
+    Eigen::Array<bool, Eigen::Dynamic, 1> is_free_;
+    std::vector<std::pair<Index, Index>> runs_;
+};
+
+}  // namespace
+
+std::vector<std::pair<Index, Index>> coherent_runs(const Eigen::Ref<const Planes>& sums,
+                                                   const Worths& worths,
+                                                   const RunOptions& options) {
+    return RunFinder(sums, worths, options).find();
+}
+
+}  // namespace gr::coprime

@@ -1,0 +1,92 @@
+"""One frame's short-time transform, and the covariances of its parts."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _kernels
+
+CHUNK = 32  # slices whose sums are kept. Their cells stay in the cache from the FFT to the sums.
+# Twice the squared correlation that the window gives to neighbouring slices, and as well to bins.
+OVERLAP = 0.416
+
+
+class Box(NamedTuple):
+    """The slices from ``first`` and the bins from ``low``, without ``last`` and ``high``."""
+
+    first: int
+    last: int
+    low: int
+    high: int
+
+    @property
+    def slices(self) -> int:
+        return self.last - self.first
+
+    @property
+    def bins(self) -> int:
+        return self.high - self.low
+
+
+def worth(count: float) -> float:
+    """How many independent ones so many slices, or bins, in a row are worth."""
+    return count**2 / (count + OVERLAP * (count - 1))
+
+
+class Cells:
+    """The channels' spectra, slice by slice. Sums over them are in the layout of ``survey``.
+
+    Attributes:
+        values: shape (slices, L, bins), from the lowest frequency up. The squares of a slice add
+            up to the channel's power.
+        power: shape (slices, bins), summed over the channels.
+        chunks: the sums of each ``CHUNK`` slices, shape (chunks, L * L, bins).
+    """
+
+    def __init__(self, slices: int, channels: int, bins: int) -> None:
+        self.values = np.empty((slices, channels, bins), np.complex64)
+        self.power = np.empty((slices, bins), np.float32)
+        self.chunks = np.empty((math.ceil(slices / CHUNK), channels**2, bins), np.float32)
+        self.whole = Box(0, slices, 0, bins)
+
+    def survey(self, box: Box) -> None:
+        """Brings the powers and the sums up to date, after a box's values have changed."""
+        for chunk in range(box.first // CHUNK, math.ceil(box.last / CHUNK)):
+            part = Box(chunk * CHUNK, (chunk + 1) * CHUNK, box.low, box.high)
+            self.chunks[chunk, :, box.low : box.high] = self._summed(part)
+
+    def sums(self, box: Box) -> np.ndarray:
+        """Over the box's slices, for each of its bins: shape (L * L, bins)."""
+        first = math.ceil(box.first / CHUNK)
+        last = len(self.chunks) if box.last == self.whole.last else box.last // CHUNK
+        if first >= last:
+            return self._summed(box)
+        total = self.chunks[first:last, :, box.low : box.high].sum(axis=0)
+        if box.first < first * CHUNK:
+            total += self._summed(box._replace(last=first * CHUNK))
+        if box.last > last * CHUNK:
+            total += self._summed(box._replace(first=last * CHUNK))
+        return total
+
+    def powers(self, box: Box) -> np.ndarray:
+        return self.power[box.first : box.last, box.low : box.high]
+
+    def _summed(self, box: Box) -> np.ndarray:
+        rows = slice(box.first, box.last)
+        return _kernels.survey(self.values[rows], box.low, box.high, self.power[rows])
+
+
+def as_matrices(sums: np.ndarray) -> np.ndarray:
+    """Shape (..., L * L) to Hermitian matrices, shape (..., L, L)."""
+    real, imaginary, signs = _layout(math.isqrt(sums.shape[-1]))
+    return sums[..., real] + 1j * signs * sums[..., imaginary]
+
+
+@functools.cache
+def _layout(channels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    rows, columns = np.indices((channels, channels))
+    later, earlier = np.maximum(rows, columns), np.minimum(rows, columns)
+    real = np.where(rows == columns, rows, channels + later * (later - 1) + 2 * earlier)
+    return real, real + (rows != columns), np.sign(rows - columns)

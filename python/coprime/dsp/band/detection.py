@@ -1,0 +1,104 @@
+"""Which boxes of a frame's cells hold a signal."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.ndimage
+import scipy.special
+
+from ... import _kernels
+from .cells import CHUNK, OVERLAP, Box, Cells, as_matrices, worth
+from .images import remove_image
+
+_MOST_CUTS = 4  # in time and in frequency by turns
+# Of the least SNR, in one chunk. A steady signal that is just too weak must not show in parts.
+_BURST_MARGIN = 3.0
+_WINDOWS_PER_BIN = 3  # of all widths together
+
+
+class Detector:
+    """Cuts a frame along frequency and time, until each box has one spatial signature.
+
+    Args:
+        least_snr: the weakest signal to find, over the noise in its own box.
+        false_alarm: the share of frames in which noise alone may give a box.
+    """
+
+    def __init__(self, cells: Cells, least_snr: float, false_alarm: float) -> None:
+        self._cells, self._least_snr = cells, least_snr
+        channels = cells.values.shape[1]
+        tests = _WINDOWS_PER_BIN * cells.whole.bins * (1 + len(cells.chunks))
+        # Under noise, the log-likelihood ratio is a sum of exponentials, one for each pair.
+        pairs = channels * (channels - 1) / 2
+        self._threshold = float(scipy.special.gammainccinv(pairs, false_alarm / tests))
+
+    def anywhere(self) -> list[Box]:
+        """The clearest come first."""
+        rough = self._rough()
+        if sum(remove_image(self._cells, box) for box in rough):
+            rough = self._rough()
+        return [part for box in rough for part in self._refined(box, _MOST_CUTS)]
+
+    def in_channel(self, low: int, high: int) -> list[Box]:
+        """The times at which a signal is in these bins."""
+        channel = self._cells.whole._replace(low=low, high=high)
+        remove_image(self._cells, channel)
+        return self._cut_in_time(channel)
+
+    def _rough(self) -> list[Box]:
+        """What shows in the whole frame, and between those bins what shows in a chunk."""
+        cells = self._cells
+        steady = self._cut_in_frequency(cells.whole)
+        free = np.ones(cells.whole.bins, np.float32)
+        for box in steady:
+            free[box.low : box.high] = 0
+        found = np.zeros((len(cells.chunks), cells.whole.bins), bool)
+        for chunk, sums in enumerate(cells.chunks if len(cells.chunks) > 1 else ()):
+            worths = free * worth(min(CHUNK, cells.whole.last - chunk * CHUNK))
+            for low, high in self._runs(sums, worths, OVERLAP, _BURST_MARGIN):
+                found[max(chunk - 1, 0) : chunk + 2, low:high] = True
+        if not found.any():
+            return steady
+        return steady + [
+            Box(rows.start * CHUNK, min(rows.stop * CHUNK, cells.whole.last), bins.start, bins.stop)
+            for rows, bins in scipy.ndimage.find_objects(scipy.ndimage.label(found)[0])
+        ]
+
+    def _refined(self, box: Box, cuts: int) -> Iterator[Box]:
+        cut = self._cut_in_frequency if cuts % 2 else self._cut_in_time
+        for part in (cuts and cut(box)) or [box]:
+            yield from [box] if part == box else self._refined(part, cuts - 1)
+
+    def _cut_in_frequency(self, box: Box) -> list[Box]:
+        runs = self._runs(self._cells.sums(box), np.full(box.bins, worth(box.slices)), OVERLAP)
+        return [box._replace(low=box.low + low, high=box.low + high) for low, high in runs]
+
+    def _cut_in_time(self, box: Box) -> list[Box]:
+        """The power says where a signal may begin or end, and the signature whether one does."""
+        sums = self._cells.sums(box).astype(float)
+        total = sums.sum(axis=1)
+        steps = _kernels.steady_stretches(self._cells.powers(box).sum(axis=1), _steadiness(sums))
+        edges = [box.first + step for step in steps]
+        parts = [box._replace(first=first, last=last) for first, last in itertools.pairwise(edges)]
+        totals = [self._cells.sums(p).sum(axis=1) for p in parts] if parts[1:] else [total]
+        worths = np.array([worth(part.slices) * worth(box.bins) for part in parts])
+        runs = self._runs(np.transpose(totals), worths, 0.0)
+        return [box._replace(first=edges[first], last=edges[last]) for first, last in runs]
+
+    def _runs(
+        self, sums: np.ndarray, worths: np.ndarray, overlap: float, margin: float = 1.0
+    ) -> list[tuple[int, int]]:
+        snr = margin * self._least_snr
+        planes = np.ascontiguousarray(sums, np.float32)
+        return _kernels.coherent_runs(planes, worths, self._threshold, snr / (1 + snr), overlap)
+
+
+def _steadiness(sums: np.ndarray) -> float:
+    """How many independent powers one slice of these bins holds: fewer if a signal dominates."""
+    total = as_matrices(sums.sum(axis=1))
+    powers, squares = sums[: len(total)].sum(axis=0), np.vdot(total, total).real
+    if not squares:
+        return 0.0
+    bins = powers.sum() ** 2 / (powers @ powers)
+    return float(powers.sum() ** 2 / squares * worth(bins) / (1 + OVERLAP))

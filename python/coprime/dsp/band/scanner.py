@@ -1,0 +1,232 @@
+"""Every emission in the band, frame after frame."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _kernels
+from .. import checks, limits
+from ..arrays.base import Array
+from ..covariance import checked_samples
+from .bearings import BandFinder
+from .cells import Box, Cells
+from .channeliser import Channeliser
+from .detection import Detector
+from .emissions import Emission
+from .grouping import GAP_SLICES, Grouping, continues, joined, matches
+from .pieces import Piece, measured, occupied
+from .settings import ScanSettings
+from .spectrum import BandSpectrum, band_spectrum
+
+log = logging.getLogger(__name__)
+
+_CLIPPING_LAG = 2048  # samples in which the watch notices
+_BLUR = 0.8  # bins that the window adds to the occupied bandwidth of a flat signal
+_DC_BINS, _DC_WIDTH = 0.5, 2.5  # a narrower emission, nearer to 0 Hz, may be an offset that drifts
+
+
+class Scanner:
+    """Finds the emissions in one unbroken stretch of samples, at one tuning.
+
+    Args:
+        array: as it is tuned.
+        samples: how many there will be, if that is known.
+        longest: in frames. An emission that goes on is reported when it has lasted so long.
+        time: of the first sample, in seconds.
+    """
+
+    def __init__(
+        self,
+        settings: ScanSettings,
+        array: Array,
+        rate: float,
+        samples: float = math.inf,
+        longest: float = math.inf,
+        time: float = 0.0,
+    ) -> None:
+        self._settings, self._array, self._rate, self._time = settings, array, rate, time
+        self.bins, frame = settings.sizes(rate, samples)
+        self.channeliser = Channeliser(
+            array.channels, self.bins, settings.calibration, settings.remove_dc
+        )
+        self.slices = frame // self.channeliser.hop  # in a frame
+        self._longest = longest * self.slices - GAP_SLICES
+        self._channels = settings.channel_bins(rate, self.bins)
+        self._finder: BandFinder = settings.finder(array)
+        self._clip_watch, self._is_clipping = _kernels.ClipWatch(array.channels), False
+        self._done = 0  # slices
+        self._open: list[Piece] = []
+        self._last_frame: tuple[Cells, list[Piece]] | None = None
+        self._has_warned = False
+
+    def scan(self, streams: Sequence[np.ndarray], clipped: bool = False) -> list[Emission]:
+        """The emissions that have ended by the end of this frame, or are long enough.
+
+        The samples begin with the first slice that the last frame did not hold.
+        """
+        cells = self.channeliser(streams)
+        clipping = self._clipping(streams, cells.whole.slices) | clipped
+        pieces = [
+            measured(cells, box, self._done, bool(clipping[box.first : box.last].any()), channel)
+            for box, channel in self._boxes(cells)
+        ]
+        pieces = [piece for piece in self._estimated(pieces) if piece.bearings.valid]
+        self._last_frame, self._done = (cells, pieces), self._done + cells.whole.slices
+
+        ended, before, self._open = [], self._open, []
+        for piece in Grouping(self._array, pieces).emissions():
+            earlier = next((old for old in before if continues(self._array, old, piece)), None)
+            if earlier:
+                before.remove(earlier)
+                piece = joined(*sorted((earlier, piece), key=lambda each: -each.spectrum.sum()))
+            goes_on = self._done - piece.box.last <= GAP_SLICES and piece.box.slices < self._longest
+            (self._open if goes_on else ended).append(piece)
+        return self._reported(before + ended)
+
+    def finish(self) -> list[Emission]:
+        """Those that were still going on."""
+        ended, self._open = self._open, []
+        return self._reported(ended, is_last=True)
+
+    def spectrum(self) -> BandSpectrum | None:
+        """The last frame's, until the next is scanned."""
+        return self._last_frame and band_spectrum(*self._last_frame, self._rate)
+
+    def _clipping(self, streams: Sequence[np.ndarray], slices: int) -> np.ndarray:
+        """Whether each slice may hold clipped samples. The watch learns of them a little late."""
+        bank, clipping = self.channeliser, np.full(slices, self._is_clipping)
+        new = bank.span - bank.hop if self._done else 0
+        for place, self._is_clipping in self._clip_watch.watch(
+            streams, new, bank.samples_for(slices)
+        ):
+            place += new - self._is_clipping * (bank.span + _CLIPPING_LAG)
+            clipping[max(place // bank.hop, 0) :] = self._is_clipping
+        return clipping
+
+    def _boxes(self, cells: Cells) -> list[tuple[Box, int | None]]:
+        settings = self._settings
+        detector = Detector(cells, 10 ** (settings.threshold_db / 10), settings.false_alarm)
+        boxes: list[tuple[Box, int | None]] = [
+            (box, channel)
+            for channel, bins in enumerate(self._channels)
+            for box in detector.in_channel(*bins)
+        ]
+        if not self._channels:
+            boxes = [(box, None) for box in detector.anywhere()]
+        if len(boxes) > limits.EMISSIONS:
+            if not self._has_warned:
+                self._has_warned = True
+                log.warning(
+                    "a frame holds %d signals, of which the %d strongest are kept: raise the "
+                    "threshold, or shorten the frames",
+                    *(len(boxes), limits.EMISSIONS),
+                )
+            boxes.sort(key=lambda found: -cells.powers(found[0]).sum())
+        return boxes[: limits.EMISSIONS]
+
+    def _estimated(self, pieces: list[Piece]) -> Iterator[Piece]:
+        found = self._finder([piece.sums for piece in pieces], list(map(self._offset, pieces)))
+        return map(Piece.with_estimate, pieces, found)
+
+    def _reported(self, pieces: list[Piece], is_last: bool = False) -> list[Emission]:
+        grown = [piece for piece in pieces if piece.is_joined]
+        pieces = [piece for piece in pieces if not piece.is_joined]
+        pieces += map(self._better, grown, self._estimated(grown))
+        emissions = (self._emission(piece, is_last) for piece in pieces)
+        return sorted(filter(None, emissions), key=lambda each: (each.start, each.offset))
+
+    def _better(self, piece: Piece, again: Piece) -> Piece:
+        """With the estimate from all its cells, unless that lost a bearing or gained a doubt."""
+        same = matches(self._array, piece.bearings, again.bearings)
+        if not same.any(axis=1).all() or (
+            piece.bearings.trusted and again.bearings.doubts and not piece.sums.clipped
+        ):
+            return piece
+        return replace(piece, estimate=again.bearings.only(np.flatnonzero(same.any(axis=0))))
+
+    def _offset(self, piece: Piece) -> float:
+        if piece.channel is not None:
+            return self._settings.channels[piece.channel][0]
+        return self._rate * (piece.centre / self.bins - 0.5)
+
+    def _emission(self, piece: Piece, is_last: bool) -> Emission | None:
+        bank, box, estimate = self.channeliser, piece.box, piece.bearings
+        offset, step = self._offset(piece), self._rate / self.bins
+        if piece.channel is None:
+            low, high = occupied(piece.spectrum)
+            bandwidth = step * max(high - low - _BLUR, 1)
+        else:
+            bandwidth = self._settings.channels[piece.channel][1]
+        doubts = estimate.doubts
+        if abs(offset) < _DC_BINS * step and bandwidth < _DC_WIDTH * step:
+            if doubts and piece.channel is None and self._settings.remove_dc:
+                return None
+            doubts = (*doubts, "dc")
+
+        # A slice stands for the samples at its middle, and those at the ends for the rest too.
+        margin = (bank.span - bank.hop) / 2
+        first = box.first * bank.hop + margin * (box.first > 0)
+        last = box.last * bank.hop + margin * (2 if is_last and box.last == self._done else 1)
+        start, power = self._time + first / self._rate, piece.spectrum.sum() / box.slices
+        noise = estimate.noise_power * bandwidth / step
+        centre = self._array.frequency
+        estimate = replace(
+            estimate,
+            powers=estimate.powers * (power / max(np.nansum(estimate.powers), 1e-200)),
+            noise_power=noise,
+            time=start,
+            frequency=centre and centre + offset,
+            doubts=doubts,
+        )
+        snr_db = 10 * math.log10(power / max(noise, 1e-20 * power))
+        return Emission(offset, bandwidth, start, (last - first) / self._rate, snr_db, estimate)
+
+
+def find_emitters(
+    samples: ArrayLike,
+    array: Array,
+    sample_rate: float,
+    num_sources: int | None = None,
+    **settings: Any,
+) -> list[Emission]:
+    """Finds every emission in the band, with its bearings. They come by start, then by offset.
+
+    Args:
+        samples: complex, shape (L, Q), with the rows in the order of the array's antennas.
+        array: the antennas. If it has a frequency, that is the centre of the band, and each
+            emission is estimated at its own wavelength.
+        sample_rate: in hertz.
+        num_sources: in each emission, or None to count them.
+        channels: a list of (offset, bandwidth) in hertz, to look at in place of the whole band.
+        threshold_db: the least SNR of an emission, in its own band.
+        bins: across the band; by default 1024 at 2.4 MS/s.
+        frame: the samples that are searched at once; by default about a tenth of a second's.
+        remove_dc: subtract each channel's constant offset, and a carrier at exactly 0 Hz with it.
+        sector, calibration, gain_std_db, phase_std_deg, false_alarm, budget: as in
+            ``estimate_doa``, for each emission.
+    """
+    checked = ScanSettings(array, num_sources, **settings)
+    streams = checked_samples(samples, array.channels)
+    if not np.iscomplexobj(samples):
+        raise ValueError("the samples are real, and a band takes complex ones")
+    if checked.calibration is not None:
+        streams = checked.calibration.align(streams)
+    length = streams.shape[1]
+    scanner = Scanner(checked, array, checks.positive("sample_rate", sample_rate), length)
+    bank = scanner.channeliser
+    if length < 2 * bank.span:
+        raise ValueError(f"{bank.bins} bins take {2 * bank.span} samples, but there are {length}")
+    slices = bank.slices_in(length)
+    frames = np.array_split(np.arange(slices), max(round(slices / scanner.slices), 1))
+    found = []
+    for frame in frames:
+        found += scanner.scan(
+            list(streams[:, frame[0] * bank.hop : bank.samples_for(frame[-1] + 1)])
+        )
+    found = sorted(found + scanner.finish(), key=lambda each: (each.start, each.offset))
+    return [replace(e, estimate=replace(e.estimate, frame=n)) for n, e in enumerate(found)]

@@ -1,0 +1,85 @@
+"""Scenes that fill a band, made without the simulator: each frequency at its own wavelength."""
+
+from typing import NamedTuple
+
+import numpy as np
+from gnuradio import coprime
+
+RATE = 2.4e6
+LINE = coprime.LinearArray([0, 1, 4, 7, 9], 0.5, frequency=433e6)
+
+
+class Emitter(NamedTuple):
+    """The SNR is over the noise in the bandwidth. A carrier's bandwidth serves only for that."""
+
+    offset: float
+    bandwidth: float
+    angle: float
+    snr_db: float = 0.0
+    kind: str = "noise"
+    times: tuple = ()  # (start, duration) of each burst; none for a steady signal
+
+
+def white(rng, *shape):
+    return rng.standard_normal((*shape[:-1], 2 * shape[-1])).view(complex) / np.sqrt(2)
+
+
+def waveform(emitter, count, rate, rng):
+    frequencies, times = np.fft.fftfreq(count, 1 / rate), np.arange(count) / rate
+    if emitter.kind == "noise":
+        inside = np.abs(frequencies - emitter.offset) <= emitter.bandwidth / 2
+        spectrum = np.zeros(count, complex)
+        spectrum[inside] = white(rng, inside.sum())
+        wave = np.fft.ifft(spectrum) * count / np.sqrt(inside.sum())
+    else:
+        turns = emitter.offset * times + rng.random()
+        if emitter.kind == "fm":
+            audio = np.fft.ifft(white(rng, count) * (np.abs(frequencies) < 3e3)).real
+            turns += np.cumsum(audio / audio.std()) * emitter.bandwidth / 6 / rate
+        wave = np.exp(2j * np.pi * turns)
+    if emitter.times:
+        wave *= sum((times >= start) & (times < start + length) for start, length in emitter.times)
+    return wave * np.sqrt(10 ** (emitter.snr_db / 10) * emitter.bandwidth / rate)
+
+
+def samples_of(emitters, rng, array=LINE, count=2**18, rate=RATE, shape=None):
+    """Over noise of power 1. ``shape`` is the radio's amplitude at each cycle per sample."""
+    cycles = np.fft.fftfreq(count)
+    stretch = 1 + cycles * rate / (array.frequency or np.inf)
+    spectra = white(rng, array.channels, count) * np.sqrt(count)
+    for emitter in emitters:
+        own = np.fft.fft(waveform(emitter, count, rate, rng))
+        heard = np.flatnonzero(np.abs(own) > 1e-3 * np.sqrt(count))
+        angle = np.radians(emitter.angle)
+        phases = 2 * np.pi * np.dot(array.points, [np.sin(angle), np.cos(angle)])
+        spectra[:, heard] += own[heard] * np.exp(1j * np.outer(phases, stretch[heard]))
+    return np.fft.ifft(spectra * (shape(cycles) if shape else 1)).astype(np.complex64)
+
+
+def rolled_off(cycles):
+    """Flat over 70% of the band, and 30 dB down at its edges."""
+    return 10 ** (-1.5 * np.clip((np.abs(cycles) - 0.35) / 0.15, 0, 1) ** 2)
+
+
+def crowd(rng, count=20, view=60, least_gap=0.0, kinds=("noise",)):
+    """Emitters 12.5 to 50 kHz wide at 0 dB, at random places. One is 40 dB stronger."""
+    widths = rng.uniform(12.5e3, 50e3, count)
+    spare = 0.9 * RATE - widths.sum() - count * least_gap
+    starts = np.sort(rng.uniform(0, spare, count)) + np.cumsum([0, *(widths[:-1] + least_gap)])
+    snrs = 40.0 * (np.arange(count) == rng.integers(count))
+    offsets, angles = starts + widths / 2 - 0.45 * RATE, rng.uniform(-view, view, count)
+    return list(map(Emitter, offsets, widths, angles, snrs, rng.choice(kinds, count)))
+
+
+def bound(emitter, array=LINE, seconds=2**18 / RATE):
+    """The least standard deviation of a line's bearing in degrees, for a known band."""
+    snr, positions = 10 ** (emitter.snr_db / 10), np.array(array.points)[:, 0]
+    slope = 2 * np.pi * np.cos(np.radians(emitter.angle))
+    information = (
+        2 * emitter.bandwidth * seconds * snr * len(positions) * positions.var() * slope**2
+    )
+    return np.degrees(np.sqrt((1 + 1 / (len(positions) * snr)) / information))
+
+
+def found_for(emitter, emissions):
+    return [e for e in emissions if abs(e.offset - emitter.offset) < emitter.bandwidth / 2]
