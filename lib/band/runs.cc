@@ -9,8 +9,8 @@ namespace {
 // Of the strongest unit's power. The window's sidelobes lie below it, and are coherent too.
 constexpr float kDynamicRange = 1e-8f;
 
-// A run goes on while its signature shows at half of so many standard deviations. So it takes
-// in its own skirts, however strong it is, and a unit of noise costs it the square of this.
+// A run goes on while its signature shows at half of so many standard deviations. A unit of noise
+// costs it the square of this.
 constexpr double kVisible = 3;
 
 // The log-likelihood that a run may lose before it gives up: a little more than one such unit.
@@ -18,7 +18,7 @@ constexpr double kPatience = 12;
 
 // A unit is another signal's if more of it is unexplained than chance allows, by this many
 // standard deviations, and than a signature drifts within one signal, as a share of its own.
-constexpr double kForeignStds = 7, kDrift = 0.03;
+constexpr double kForeignStds = 7, kDrift = 0.01;
 
 Planes coherences(const Eigen::Ref<const Planes>& sums, Index channels) {
     const auto powers = sums.topRows(channels);
@@ -124,9 +124,9 @@ private:
             const double chance = variance * (pairs_ + kForeignStds * std::sqrt(pairs_));
             if (whole - along * along > std::max(chance, kDrift * whole)) break;
 
-            const double visible = kVisible / std::sqrt(worth(next));
-            const double sought =
-                std::min(size, std::max(options_.least * std::sqrt(pairs_), visible));
+            const double least = std::max({options_.least * std::sqrt(pairs_), options_.kept * size,
+                                           kVisible / std::sqrt(worth(next))});
+            const double sought = std::min(size, least);
             score += worth(next) * sought * (2 * along - sought);
             gained += next;
             if (score < -kPatience) break;

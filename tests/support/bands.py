@@ -83,3 +83,22 @@ def bound(emitter, array=LINE, seconds=2**18 / RATE):
 
 def found_for(emitter, emissions):
     return [e for e in emissions if abs(e.offset - emitter.offset) < emitter.bandwidth / 2]
+
+
+def pulses(rng, rate, seconds):
+    """20 ms once a second, 10 dB over the noise in 1 kHz."""
+    times = tuple((start, 0.02) for start in rng.uniform(0, 0.95) + np.arange(seconds))
+    return Emitter(rng.uniform(-0.4, 0.4) * rate, 1e3, rng.uniform(-60, 60), 10, "tone", times)
+
+
+def summed_captures(captures, rng, rate=500e3):
+    """Calibrated USRP captures, each moved to a frequency of its own. Gives those too."""
+    offsets = (rng.permutation(len(captures)) - (len(captures) - 1) / 2) * 80e3
+    offsets += rng.uniform(5e3, 25e3, len(captures))
+    array, total = coprime.LinearArray([0, 1, 3], 0.4583), 0
+    for (files, _), offset in zip(captures, offsets, strict=True):
+        x = np.array([np.fromfile(file, np.complex64) for file in files])
+        target = coprime.calibrate(x[:, 250:750], array, 0, 0).apply(x[:, 1000:])
+        own = np.angle(np.vdot(target[:, :-1], target[:, 1:])) / (2 * np.pi)
+        total = total + target * np.exp(2j * np.pi * (offset / rate - own) * np.arange(1000))
+    return total, array, offsets

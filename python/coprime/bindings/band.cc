@@ -39,12 +39,12 @@ Output<float> survey_bins(const Input<Sample>& cells, size_t low, size_t high,
 }
 
 auto runs(const Eigen::Ref<const Planes>& sums, const Worths& worths, double threshold,
-          double least, double overlap) {
+          double least, double overlap, double kept) {
     const Index channels = std::lround(std::sqrt(sums.rows()));
     require(channels > 1 && channels * channels == sums.rows(), "expected the sums of a survey");
     require(worths.size() > 0 && worths.size() == sums.cols(), "expected a worth for each unit");
     const py::gil_scoped_release released;
-    return coherent_runs(sums, worths, {threshold, least, overlap});
+    return coherent_runs(sums, worths, {threshold, least, overlap, kept});
 }
 
 std::vector<Index> stretches(const RealVector& powers, double worth) {

@@ -19,6 +19,7 @@ struct RunOptions {
     double threshold;  ///< the log-likelihood ratio that a run must reach
     double least;      ///< the RMS coherence that it must have
     double overlap;    ///< twice the squared correlation of neighbouring units' noise
+    double kept;  ///< the share of a run's coherence that it seeks in a unit; 0 takes skirts too
 };
 
 /// The first unit of each run with one spatial signature, and the unit after its last. The

@@ -49,7 +49,7 @@ class Cells:
         self.values = np.empty((slices, channels, bins), np.complex64)
         self.power = np.empty((slices, bins), np.float32)
         self.chunks = np.empty((math.ceil(slices / CHUNK), channels**2, bins), np.float32)
-        self.whole = Box(0, slices, 0, bins)
+        self.channels, self.whole = channels, Box(0, slices, 0, bins)
 
     def survey(self, box: Box) -> None:
         """Brings the powers and the sums up to date, after a box's values have changed."""

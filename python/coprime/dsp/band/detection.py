@@ -14,6 +14,8 @@ from .images import remove_image
 _MOST_CUTS = 4  # in time and in frequency by turns
 # Of the least SNR, in one chunk. A steady signal that is just too weak must not show in parts.
 _BURST_MARGIN = 3.0
+_KEPT_IN_TIME = 0.7  # of a burst's coherence. The silence beside it holds its first ripples.
+_VALLEY = 0.01  # of the power of the peaks on both sides
 _WINDOWS_PER_BIN = 3  # of all widths together
 
 
@@ -27,10 +29,9 @@ class Detector:
 
     def __init__(self, cells: Cells, least_snr: float, false_alarm: float) -> None:
         self._cells, self._least_snr = cells, least_snr
-        channels = cells.values.shape[1]
         tests = _WINDOWS_PER_BIN * cells.whole.bins * (1 + len(cells.chunks))
         # Under noise, the log-likelihood ratio is a sum of exponentials, one for each pair.
-        pairs = channels * (channels - 1) / 2
+        pairs = cells.channels * (cells.channels - 1) / 2
         self._threshold = float(scipy.special.gammainccinv(pairs, false_alarm / tests))
 
     def anywhere(self) -> list[Box]:
@@ -56,7 +57,7 @@ class Detector:
         found = np.zeros((len(cells.chunks), cells.whole.bins), bool)
         for chunk, sums in enumerate(cells.chunks if len(cells.chunks) > 1 else ()):
             worths = free * worth(min(CHUNK, cells.whole.last - chunk * CHUNK))
-            for low, high in self._runs(sums, worths, OVERLAP, _BURST_MARGIN):
+            for low, high in self._runs(sums, worths, margin=_BURST_MARGIN):
                 found[max(chunk - 1, 0) : chunk + 2, low:high] = True
         if not found.any():
             return steady
@@ -67,12 +68,19 @@ class Detector:
 
     def _refined(self, box: Box, cuts: int) -> Iterator[Box]:
         cut = self._cut_in_frequency if cuts % 2 else self._cut_in_time
-        for part in (cuts and cut(box)) or [box]:
-            yield from [box] if part == box else self._refined(part, cuts - 1)
+        for part in cut(box):
+            if part != box:  # an image may have been hidden by what was cut away
+                remove_image(self._cells, part)
+            yield from [part] if part == box or cuts == 1 else self._refined(part, cuts - 1)
 
     def _cut_in_frequency(self, box: Box) -> list[Box]:
-        runs = self._runs(self._cells.sums(box), np.full(box.bins, worth(box.slices)), OVERLAP)
-        return [box._replace(low=box.low + low, high=box.low + high) for low, high in runs]
+        sums = self._cells.sums(box)
+        powers = sums[: self._cells.channels].sum(axis=0)
+        return [
+            box._replace(low=box.low + low + start, high=box.low + low + end)
+            for low, high in self._runs(sums, np.full(box.bins, worth(box.slices)))
+            for start, end in itertools.pairwise(_between_peaks(powers[low:high]))
+        ]
 
     def _cut_in_time(self, box: Box) -> list[Box]:
         """The power says where a signal may begin or end, and the signature whether one does."""
@@ -83,15 +91,25 @@ class Detector:
         parts = [box._replace(first=first, last=last) for first, last in itertools.pairwise(edges)]
         totals = [self._cells.sums(p).sum(axis=1) for p in parts] if parts[1:] else [total]
         worths = np.array([worth(part.slices) * worth(box.bins) for part in parts])
-        runs = self._runs(np.transpose(totals), worths, 0.0)
+        runs = self._runs(np.transpose(totals), worths, in_time=True)
         return [box._replace(first=edges[first], last=edges[last]) for first, last in runs]
 
     def _runs(
-        self, sums: np.ndarray, worths: np.ndarray, overlap: float, margin: float = 1.0
+        self, sums: np.ndarray, worths: np.ndarray, margin: float = 1.0, in_time: bool = False
     ) -> list[tuple[int, int]]:
         snr = margin * self._least_snr
         planes = np.ascontiguousarray(sums, np.float32)
-        return _kernels.coherent_runs(planes, worths, self._threshold, snr / (1 + snr), overlap)
+        along = (0.0, _KEPT_IN_TIME) if in_time else (OVERLAP, 0.0)
+        return _kernels.coherent_runs(planes, worths, self._threshold, snr / (1 + snr), *along)
+
+
+def _between_peaks(powers: np.ndarray) -> list[int]:
+    """The ends, and the middle of each deep valley. Skirts join strong signals of one bearing."""
+    if powers.min() >= _VALLEY * powers.max():
+        return [0, len(powers)]
+    walls = np.minimum(np.maximum.accumulate(powers), np.maximum.accumulate(powers[::-1])[::-1])
+    ends = np.flatnonzero(np.diff(powers < _VALLEY * walls)).reshape(-1, 2)
+    return [0, *(ends.sum(axis=1) // 2 + 1).tolist(), len(powers)]
 
 
 def _steadiness(sums: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""From pieces to emissions. Pieces that meet, and share a bearing, are one transmitter's."""
+"""From a frame's pieces to its emissions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,89 +6,48 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays.base import Array
-from ..arrays.charts import wrapped
-from ..estimation.estimates import Estimate
-from .cells import CHUNK, Box
+from .cells import CHUNK
+from .joining import GAP_SLICES, have_same_bearings, joined, matches
 from .pieces import Piece, occupied
 
-GAP_SLICES, _GAP_BINS = 16, 2  # a shorter silence is a fade, and a narrower one a null
-
-# Two bearings are one within so many standard deviations, and so many radians of RMS phase across
-# the array. A bearing that is vaguer than the last must not swallow its neighbours.
-_SAME_STDS, _SAME_PHASE, _MOST_PHASE = 3.0, 0.05, 0.5
-
-_SKIRT = 0.01  # of a signal's energy: no more lies outside its occupied bandwidth
+_GAP_BINS, _GAP_SHARE = 2, 0.25  # of the narrower piece: less between two is a null of one spectrum
+_FAINT = 0.03  # of a signal's power in a cell: its own skirts and clicks are below that
+_HIDDEN = 10.0  # so many times that power may hide it
 _CO_CHANNEL = 0.5  # of a bearing's energy in its best piece
-_WORTH_ADDING = 0.25  # of the best piece's energy in a cell. A fainter one adds mostly noise.
 
 Node = tuple[int, int]  # a piece, and one of its bearings
-
-
-def matches(array: Array, one: Estimate, other: Estimate) -> np.ndarray:
-    """Whether each bearing of one, by row, may be each of the other's."""
-    width = array.angle_stds(one.angles, np.array(1 / array.spread))[:, None]
-    chance = _SAME_STDS * np.hypot(one.stds[:, None], other.stds)
-    tolerance = np.fmin(chance + _SAME_PHASE * width, _MOST_PHASE * width)
-    return np.abs(wrapped(one.angles[:, None] - other.angles)) <= tolerance
-
-
-def have_same_bearings(array: Array, one: Piece, other: Piece) -> bool:
-    same = matches(array, one.bearings, other.bearings)
-    return len(same) == same.shape[1] and bool(same.any(axis=0).all() and same.any(axis=1).all())
-
-
-def joined(best: Piece, other: Piece) -> Piece:
-    """One piece of two that have the same bearings. It keeps the first's estimate for now."""
-    ends = zip(best.box, other.box, (min, max, min, max), strict=True)
-    box = Box(*(choose(one, another) for one, another, choose in ends))
-    densities = [piece.spectrum.sum() / piece.sums.cells for piece in (best, other)]
-    adds = densities[1] > _WORTH_ADDING * densities[0]
-    return replace(
-        best,
-        box=box,
-        spectrum=best.spectrum + other.spectrum,
-        sums=best.sums + other.sums if adds else best.sums,
-        is_joined=best.is_joined or adds,
-    )
-
-
-def continues(array: Array, earlier: Piece, later: Piece) -> bool:
-    """Whether a piece goes on where one of the frame before has ended."""
-    one, other = earlier.box, later.box
-    if other.first - one.last > GAP_SLICES or other.low >= one.high or one.low >= other.high:
-        return False
-    (low, high), (start, end) = occupied(earlier.spectrum), occupied(later.spectrum)
-    overlaps = earlier.channel == later.channel and start < high and low < end
-    return overlaps and have_same_bearings(array, earlier, later)
+Source = dict[int, int]  # the bearing in each piece that holds it, from the best piece on
 
 
 class Grouping:
     """Gives each bearing in a frame's pieces to one emission.
 
-    So a narrow signal on top of a wide one is reported alone, and the wide one whole.
+    Pieces that meet and share a bearing are one transmitter's. So a narrow signal on top of a wide
+    one is reported alone, and the wide one whole.
     """
 
     def __init__(self, array: Array, pieces: Sequence[Piece]) -> None:
         self._array, self._pieces = array, pieces
-        first, last, low, high = np.reshape([piece.box for piece in pieces], (-1, 4)).T
+        self._first, self._last, low, high = np.reshape([each.box for each in pieces], (-1, 4)).T
         channels = np.array([piece.channel for piece in pieces])
-        time_gaps, bin_gaps = first[:, None] - last, low[:, None] - high
-        self._near_in_time = (np.maximum(time_gaps, time_gaps.T) <= GAP_SLICES) & (
+        self._together = (_gaps(self._first, self._last) <= GAP_SLICES) & (
             channels[:, None] == channels
         )
-        self._meets = self._near_in_time & (np.maximum(bin_gaps, bin_gaps.T) <= _GAP_BINS)
-        self._is_short = last - first <= CHUNK
-        self._energies = {
-            (n, k): max(power * piece.sums.cells, 1e-200)
+        self._touches = self._together & (_gaps(low, high) <= _GAP_BINS)
+        self._powers = {
+            (n, k): max(power, 1e-200)
             for n, piece in enumerate(pieces)
             for k, power in enumerate(np.nan_to_num(piece.bearings.powers).tolist())
         }
 
     def emissions(self) -> list[Piece]:
-        left = dict.fromkeys(sorted(self._energies, key=self._energies.__getitem__))
+        left = dict.fromkeys(sorted(self._powers, key=self._energy))
         sources = []
         while left:
-            sources.append(self._source(left.popitem()[0], left))
+            seed = left.popitem()[0]
+            if not self._is_sliver(seed[0]):
+                self._drop_skirts(seed, left)
+                sources.append(self._source(seed, left))
         found = []
         while sources:
             home = next(iter(sources[0]))
@@ -97,52 +56,101 @@ class Grouping:
             found.append(self._emission(home, own))
         return found
 
-    def _source(self, seed: Node, left: dict[Node, None]) -> dict[int, int]:
-        """The pieces that share the seed's bearing, from its own on, each with that bearing."""
-        home, bearing = seed
-        source, reached = {home: bearing}, [home]
-        # A strong signal's skirts lie beyond its neighbours too, and its clicks anywhere.
-        faint = _SKIRT * self._energies[seed]
-        skirts = self._near_in_time[home] & (self._is_short | self._connected(home))
-        for piece in reached:
-            for other in np.flatnonzero(self._meets[piece] | skirts & (piece == home)).tolist():
-                if other in source:
-                    continue
-                same = matches(self._array, *(self._pieces[n].bearings for n in (home, other)))
-                for node in [(other, k) for k in np.flatnonzero(same[bearing]).tolist()]:
-                    if node in left and (self._meets[piece, other] or self._energies[node] < faint):
-                        del left[node]
-                        source[other] = node[1]
-                        reached.append(other)
-                        break
+    def _energy(self, node: Node) -> float:
+        return self._powers[node] * self._pieces[node[0]].sums.cells
+
+    def _is_sliver(self, piece: int) -> bool:
+        """Too small to judge, and cut from the edge of another."""
+        return (
+            "few_snapshots" in self._pieces[piece].bearings.doubts
+            and self._touches[piece].sum() > 1
+        )
+
+    def _drop_skirts(self, seed: Node, left: dict[Node, None]) -> None:
+        """A strong signal's skirts lie beyond its neighbours too, and its clicks anywhere."""
+        home, is_short = seed[0], self._last - self._first <= CHUNK
+        if self._touches[home].sum() == 1 and not is_short.any():
+            return
+        overhang = np.maximum(self._first[home] - self._first, self._last - self._last[home])
+        connected = self._connected(home) & (overhang <= GAP_SLICES)
+        near = self._touches[home] | connected | self._together[home] & is_short
+        for node in self._with_bearing(seed, near, left):
+            is_excursion = is_short[node[0]] and connected[node[0]]  # as of a wide FM signal
+            size = self._energy if is_excursion else self._powers.__getitem__
+            if size(node) < _FAINT * size(seed):
+                del left[node]
+
+    def _source(self, seed: Node, left: dict[Node, None]) -> Source:
+        """Takes from ``left`` the seed's bearing in the pieces that its signal reaches."""
+        home, power = seed[0], self._powers[seed]
+        source, reached = dict([seed]), {home}
+        extents = [(home, self._extent(seed))] if self._touches[home].sum() > 1 else []
+        for piece, extent in extents:
+            near = self._touches[piece].copy()
+            near[list(reached)] = False
+            for node in self._with_bearing(seed, near, left):
+                if node[0] not in reached and _meet(extent, self._extent(node)):
+                    del left[node]
+                    reached.add(node[0])
+                    if self._powers[node] >= _FAINT * power:
+                        source[node[0]] = node[1]
+                        extents.append((node[0], self._extent(node)))
+            for other in set(np.flatnonzero(near).tolist()) - reached:
+                cover = self._pieces[other]
+                if cover.bearings.powers.max() > _HIDDEN * power and _meet(extent, cover.box[2:]):
+                    reached.add(other)
+                    extents.append((other, cover.box[2:]))
         return source
 
+    def _with_bearing(self, seed: Node, pieces: np.ndarray, left: dict[Node, None]) -> list[Node]:
+        home = self._pieces[seed[0]]
+        return [
+            (n, k)
+            for n in np.flatnonzero(pieces).tolist()
+            for k in np.flatnonzero(matches(self._array, home, self._pieces[n])[seed[1]]).tolist()
+            if (n, k) in left
+        ]
+
+    def _extent(self, node: Node) -> tuple[float, float]:
+        """In bins. A piece's spectrum tells only of its strongest source."""
+        piece = self._pieces[node[0]]
+        is_strongest = node[1] == piece.bearings.powers.argmax()
+        return occupied(piece.spectrum) if is_strongest else piece.box[2:]
+
     def _connected(self, piece: int) -> np.ndarray:
-        reached = self._meets[piece]
-        while (further := self._meets[reached].any(axis=0)).sum() > reached.sum():
+        reached = self._touches[piece]
+        while (further := self._touches[reached].any(axis=0)).sum() > reached.sum():
             reached = further
         return reached
 
-    def _is_at_home(self, source: dict[int, int], home: int) -> bool:
-        most = self._energies[next(iter(source.items()))]
-        return home in source and self._energies[home, source[home]] >= _CO_CHANNEL * most
+    def _is_at_home(self, source: Source, home: int) -> bool:
+        most = self._energy(next(iter(source.items())))
+        return home in source and self._energy((home, source[home])) >= _CO_CHANNEL * most
 
-    def _emission(self, home: int, sources: list[dict[int, int]]) -> Piece:
+    def _emission(self, home: int, sources: list[Source]) -> Piece:
         whole = self._part(home, sources)
         for n in {piece for source in sources for piece in source} - {home}:
-            part = self._part(n, sources)
-            if part.spectrum.sum() > _SKIRT * whole.spectrum.sum():
-                alike = have_same_bearings(self._array, self._pieces[home], self._pieces[n])
-                both = joined(whole, part)
-                whole = both if alike else replace(whole, box=both.box, spectrum=both.spectrum)
+            both = joined(whole, self._part(n, sources))
+            is_alike = have_same_bearings(self._array, self._pieces[home], self._pieces[n])
+            whole = both if is_alike else replace(whole, box=both.box, spectrum=both.spectrum)
         return whole
 
-    def _part(self, n: int, sources: list[dict[int, int]]) -> Piece:
+    def _part(self, n: int, sources: list[Source]) -> Piece:
         """A piece with only these sources' bearings, and their share of its spectrum."""
         piece, kept = self._pieces[n], sorted(source[n] for source in sources if n in source)
         count = len(piece.bearings.angles)
         if len(kept) == count:
             return piece
-        energies = np.array([self._energies[n, k] for k in range(count)])
-        spectrum = piece.spectrum * energies[kept].sum() / energies.sum()
+        powers = np.array([self._powers[n, k] for k in range(count)])
+        spectrum = piece.spectrum * powers[kept].sum() / powers.sum()
         return replace(piece, spectrum=spectrum, estimate=piece.bearings.only(kept))
+
+
+def _gaps(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Between each two ranges; negative if they overlap."""
+    return np.maximum.outer(starts, starts) - np.minimum.outer(ends, ends)
+
+
+def _meet(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    gap = max(one[0], other[0]) - min(one[1], other[1])
+    return gap <= max(_GAP_BINS, _GAP_SHARE * min(one[1] - one[0], other[1] - other[0]))

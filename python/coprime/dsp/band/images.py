@@ -12,7 +12,7 @@ _LEAST_SLICES = 4
 
 def remove_image(cells: Cells, box: Box) -> bool:
     """Takes from a box what its mirror box explains, if that is an image. Says whether it was."""
-    bins, channels = cells.whole.bins, cells.values.shape[1]
+    bins, channels = cells.whole.bins, cells.channels
     box = box._replace(low=max(box.low, 1))  # the lowest bin is its own mirror
     mirror = box._replace(low=bins + 1 - box.high, high=bins + 1 - box.low)
     if box.bins < 1 or box.slices < _LEAST_SLICES:

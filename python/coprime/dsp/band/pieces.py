@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,6 +48,8 @@ class Piece:
         spectrum: the signal's energy in each bin of the band.
         channel: its place in the list of fixed channels, if there is one.
         estimate: from the sums, with powers per cell; None until that is made.
+        scatter: the standard deviation that noise gives the RMS phase of a lone source across the
+            array; infinite if the cells hold several.
         is_joined: whether the sums have grown since.
     """
 
@@ -55,6 +58,7 @@ class Piece:
     sums: Sums
     channel: int | None = None
     estimate: Estimate | None = None
+    scatter: float = math.inf
     is_joined: bool = False
 
     @property
@@ -72,12 +76,16 @@ class Piece:
         """Scaled to the energy that its sources have."""
         scale = np.nansum(estimate.powers) * self.sums.cells / self.spectrum.sum()
         spectrum = self.spectrum * scale if scale > 0 else self.spectrum
-        return replace(self, spectrum=spectrum, estimate=estimate, is_joined=False)
+        scatter = math.inf
+        if len(estimate.powers) == 1 and estimate.powers[0] > 0:
+            noise = max(estimate.noise_power, 0) / (len(self.sums.total) * estimate.powers[0])
+            scatter = math.sqrt(noise * (1 + noise) / (2 * self.sums.snapshots))
+        return replace(self, spectrum=spectrum, estimate=estimate, scatter=scatter, is_joined=False)
 
 
 def measured(cells: Cells, box: Box, origin: int, clipped: bool, channel: int | None) -> Piece:
     """The piece in a box of a frame that begins at slice ``origin``."""
-    sums, channels = cells.sums(box).astype(float), cells.values.shape[1]
+    sums, channels = cells.sums(box).astype(float), cells.channels
     # Noise adds nothing to the products of different channels, so no floor need be known.
     energies = np.maximum(sums[channels:].sum(axis=1) @ sums[channels:], 0) + 1e-200
     spectrum = np.zeros(cells.whole.bins)

@@ -18,7 +18,8 @@ from .cells import Box, Cells
 from .channeliser import Channeliser
 from .detection import Detector
 from .emissions import Emission
-from .grouping import GAP_SLICES, Grouping, continues, joined, matches
+from .grouping import Grouping
+from .joining import GAP_SLICES, continues, joined, matches
 from .pieces import Piece, measured, occupied
 from .settings import ScanSettings
 from .spectrum import BandSpectrum, band_spectrum
@@ -101,11 +102,9 @@ class Scanner:
         """Whether each slice may hold clipped samples. The watch learns of them a little late."""
         bank, clipping = self.channeliser, np.full(slices, self._is_clipping)
         new = bank.span - bank.hop if self._done else 0
-        for place, self._is_clipping in self._clip_watch.watch(
-            streams, new, bank.samples_for(slices)
-        ):
-            place += new - self._is_clipping * (bank.span + _CLIPPING_LAG)
-            clipping[max(place // bank.hop, 0) :] = self._is_clipping
+        for place, clips in self._clip_watch.watch(streams, new, bank.samples_for(slices)):
+            since = new + place - clips * (bank.span + _CLIPPING_LAG)
+            clipping[max(since // bank.hop, 0) :] = self._is_clipping = clips
         return clipping
 
     def _boxes(self, cells: Cells) -> list[tuple[Box, int | None]]:
@@ -142,7 +141,7 @@ class Scanner:
 
     def _better(self, piece: Piece, again: Piece) -> Piece:
         """With the estimate from all its cells, unless that lost a bearing or gained a doubt."""
-        same = matches(self._array, piece.bearings, again.bearings)
+        same = matches(self._array, piece, again)
         if not same.any(axis=1).all() or (
             piece.bearings.trusted and again.bearings.doubts and not piece.sums.clipped
         ):

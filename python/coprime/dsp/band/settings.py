@@ -66,7 +66,7 @@ class ScanSettings:
         return known[1]
 
     def sizes(self, rate: float, samples: float = math.inf) -> tuple[int, int]:
-        """The bins, and the samples of a frame. By default a frame has about half as many slices."""
+        """The bins, and the samples of a frame. By default it has half as many slices as bins."""
         most = limits.BAND_VALUES // self.array.channels
         usual = max(_power_of_two(_FRAME_SECONDS * rate), _LEAST_FRAME, 8 * (self.bins or 0))
         frame = int(self.frame or min(usual, most))

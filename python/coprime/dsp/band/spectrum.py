@@ -21,7 +21,7 @@ class BandSpectrum(NamedTuple):
 
 
 def band_spectrum(cells: Cells, pieces: Sequence[Piece], rate: float) -> BandSpectrum:
-    """The floor is the power of the quiet bins, and under a signal the noise that it was fit with."""
+    """The floor is the power of the quiet bins, and under a signal the noise of its fit."""
     _, channels, bins = cells.values.shape
     powers = cells.chunks[:, :channels].sum(axis=(0, 1), dtype=float) / (
         cells.whole.slices * channels

@@ -1,0 +1,58 @@
+"""Whether two pieces are of one transmitter, and what they make together."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays.base import Array
+from ..arrays.charts import wrapped
+from .cells import Box
+from .pieces import Piece, occupied
+
+GAP_SLICES = 16  # a shorter silence is a fade
+
+# Two bearings are one within so many standard deviations, and a little more. That is in radians of
+# RMS phase across the array, as is the limit: a vague bearing must not swallow its neighbours.
+_SAME_STDS, _SAME_PHASE, _MOST_PHASE = 3.0, 0.05, 0.5
+_WORTH_ADDING = 0.25  # of the best piece's energy in a cell. A fainter one adds mostly noise.
+
+
+def matches(array: Array, one: Piece, other: Piece) -> np.ndarray:
+    """Whether each bearing of one, by row, may be each of the other's."""
+    rows, columns = one.bearings, other.bearings
+    degrees = array.angle_stds(rows.angles, np.array(1 / array.spread))[:, None]  # for a radian
+    bars = _SAME_STDS * np.hypot(rows.stds[:, None], columns.stds) + _SAME_PHASE * degrees
+    # The bars hold the array's errors too, which turn two lone sources alike.
+    most = min(_SAME_STDS * math.hypot(one.scatter, other.scatter) + 2 * _SAME_PHASE, _MOST_PHASE)
+    return np.abs(wrapped(rows.angles[:, None] - columns.angles)) <= np.fmin(bars, most * degrees)
+
+
+def have_same_bearings(array: Array, one: Piece, other: Piece) -> bool:
+    same = matches(array, one, other)
+    return len(same) == same.shape[1] and bool(same.any(axis=0).all() and same.any(axis=1).all())
+
+
+def joined(best: Piece, other: Piece) -> Piece:
+    """One piece of two that have the same bearings. It keeps the first's estimate for now."""
+    ends = zip(best.box, other.box, (min, max, min, max), strict=True)
+    box = Box(*(choose(one, another) for one, another, choose in ends))
+    densities = [piece.spectrum.sum() / piece.sums.cells for piece in (best, other)]
+    adds = densities[1] > _WORTH_ADDING * densities[0]
+    return replace(
+        best,
+        box=box,
+        spectrum=best.spectrum + other.spectrum,
+        sums=best.sums + other.sums if adds else best.sums,
+        is_joined=best.is_joined or adds,
+    )
+
+
+def continues(array: Array, earlier: Piece, later: Piece) -> bool:
+    """Whether a piece goes on where one of the frame before has ended."""
+    one, other = earlier.box, later.box
+    if other.first - one.last > GAP_SLICES or other.low >= one.high or one.low >= other.high:
+        return False
+    (low, high), (start, end) = occupied(earlier.spectrum), occupied(later.spectrum)
+    overlaps = earlier.channel == later.channel and start < high and low < end
+    return overlaps and have_same_bearings(array, earlier, later)
