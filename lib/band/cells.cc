@@ -18,7 +18,13 @@ using Floats = hn::CappedTag<float, 16>;
 using Vec = hn::Vec<Floats>;
 constexpr Floats d;
 constexpr size_t kLanes = hn::MaxLanes(d);
-constexpr size_t kTile = 8;  // slices that are summed in registers
+
+// A tile's slices are summed in registers, and its rows are long enough to be read as streams.
+constexpr size_t kSlices = 16, kBins = 256;
+
+struct alignas(sizeof(float) * kLanes) Stored {
+    float values[kLanes];
+};
 
 void fold_parts(const float* in, const float* window, size_t count, float* out) {
     size_t n = 0;
@@ -46,63 +52,70 @@ HWY_INLINE void store_bins(Vec values, size_t count, float* to) {
     std::copy_n(padded, count, to);
 }
 
-HWY_INLINE void add_to(Vec values, float* sums) {
-    hn::StoreU(hn::Add(hn::LoadU(d, sums), values), d, sums);
+HWY_INLINE Vec load(const Stored& from) {
+    return hn::Load(d, from.values);
 }
 
-// `tile` has the real and the imaginary parts of each channel's kTile slices.
-HWY_INLINE void add_products(const float* tile, size_t channels, float* sums) {
-    constexpr size_t kChannel = 2 * kTile * kLanes;
-    float* pair = sums + channels * kLanes;
+HWY_INLINE void add_to(Vec values, Stored& sum) {
+    hn::Store(hn::Add(load(sum), values), d, sum.values);
+}
+
+// For some bins, `parts` has the real and the imaginary parts of each channel, slice by slice.
+HWY_INLINE void add_products(const Stored* parts, size_t slices, size_t channels, Stored* sums) {
+    const size_t step = 2 * channels;
+    Stored* pair = sums + channels;
     for (size_t row = 0; row < channels; ++row) {
-        const float* x = tile + row * kChannel;
-        Vec power = hn::Zero(d);
-        for (size_t n = 0; n < kChannel; n += kLanes) {
-            power = hn::MulAdd(hn::LoadU(d, x + n), hn::LoadU(d, x + n), power);
-        }
-        add_to(power, sums + row * kLanes);
-        for (const float* y = tile; y < x; y += kChannel, pair += 2 * kLanes) {
-            Vec re = hn::Zero(d), im = hn::Zero(d);
-            for (size_t n = 0; n < kChannel; n += 2 * kLanes) {
-                const Vec x_re = hn::LoadU(d, x + n), x_im = hn::LoadU(d, x + n + kLanes);
-                const Vec y_re = hn::LoadU(d, y + n), y_im = hn::LoadU(d, y + n + kLanes);
-                re = hn::Add(re, hn::MulAdd(x_im, y_im, hn::Mul(x_re, y_re)));
-                im = hn::Add(im, hn::NegMulAdd(x_re, y_im, hn::Mul(x_im, y_re)));
+        for (size_t column = 0; column <= row; ++column) {
+            Vec re_re = hn::Zero(d), im_im = re_re, im_re = re_re, re_im = re_re;
+            const Stored *x = parts + 2 * row, *y = parts + 2 * column;
+            for (size_t n = 0; n < slices * step; n += step) {
+                re_re = hn::MulAdd(load(x[n]), load(y[n]), re_re);
+                im_im = hn::MulAdd(load(x[n + 1]), load(y[n + 1]), im_im);
+                im_re = hn::MulAdd(load(x[n + 1]), load(y[n]), im_re);
+                re_im = hn::MulAdd(load(x[n]), load(y[n + 1]), re_im);
             }
-            add_to(re, pair);
-            add_to(im, pair + kLanes);
+            add_to(hn::Add(re_re, im_im), column == row ? sums[row] : *pair++);
+            if (column < row) add_to(hn::Sub(im_re, re_im), *pair++);
         }
     }
 }
 
 void survey_box(const Cells& cells, float* sums, float* power) {
     const size_t channels = cells.channels, planes = channels * channels;
-    const size_t vectors = (cells.bins + kLanes - 1) / kLanes;
-    std::vector<float> tile(channels * 2 * kTile * kLanes), totals(vectors * planes * kLanes);
-    for (size_t first = 0; first < cells.slices; first += kTile) {
-        const size_t slices = std::min(kTile, cells.slices - first);
-        if (slices < kTile) std::fill(tile.begin(), tile.end(), 0.0f);
-        for (size_t bin = 0; bin < cells.bins; bin += kLanes) {
-            const size_t count = std::min(kLanes, cells.bins - bin);
-            for (size_t t = 0; t < slices; ++t) {
-                const Sample* slice = cells.first + (first + t) * channels * cells.row + bin;
-                Vec total = hn::Zero(d), re, im;
-                for (size_t channel = 0; channel < channels; ++channel) {
-                    load_bins(slice + channel * cells.row, count, re, im);
-                    float* to = &tile[2 * (channel * kTile + t) * kLanes];
-                    hn::StoreU(re, d, to);
-                    hn::StoreU(im, d, to + kLanes);
-                    total = hn::MulAdd(re, re, hn::MulAdd(im, im, total));
+    // One more than is needed, so that the columns fall on different sets of the cache.
+    const size_t column_size = 2 * channels * kSlices + 1;
+    const size_t columns = (std::min(kBins, cells.bins) + kLanes - 1) / kLanes;
+    std::vector<Stored> tile(columns * column_size), totals;
+    for (size_t low = 0; low < cells.bins; low += kBins) {
+        const size_t bins = std::min(kBins, cells.bins - low);
+        totals.assign(columns * planes, Stored{});
+        for (size_t first = 0; first < cells.slices; first += kSlices) {
+            const size_t slices = std::min(kSlices, cells.slices - first);
+            for (size_t t = first; t < first + slices; ++t) {
+                const Sample* slice = cells.first + t * channels * cells.row + low;
+                for (size_t bin = 0; bin < bins; bin += kLanes) {
+                    const size_t count = std::min(kLanes, bins - bin);
+                    Stored* parts = &tile[bin / kLanes * column_size + 2 * channels * (t - first)];
+                    Vec total = hn::Zero(d), re, im;
+                    for (size_t channel = 0; channel < channels; ++channel) {
+                        load_bins(slice + channel * cells.row + bin, count, re, im);
+                        hn::Store(re, d, parts[2 * channel].values);
+                        hn::Store(im, d, parts[2 * channel + 1].values);
+                        total = hn::Add(total, hn::MulAdd(re, re, hn::Mul(im, im)));
+                    }
+                    store_bins(total, count, power + t * cells.row + low + bin);
                 }
-                store_bins(total, count, power + (first + t) * cells.row + bin);
             }
-            add_products(tile.data(), channels, &totals[bin * planes]);
+            for (size_t column = 0; column * kLanes < bins; ++column) {
+                add_products(&tile[column * column_size], slices, channels,
+                             &totals[column * planes]);
+            }
         }
-    }
-    for (size_t bin = 0; bin < cells.bins; bin += kLanes) {
-        for (size_t plane = 0; plane < planes; ++plane) {
-            store_bins(hn::LoadU(d, &totals[bin * planes + plane * kLanes]),
-                       std::min(kLanes, cells.bins - bin), sums + plane * cells.bins + bin);
+        for (size_t bin = 0; bin < bins; bin += kLanes) {
+            for (size_t plane = 0; plane < planes; ++plane) {
+                store_bins(load(totals[bin / kLanes * planes + plane]),
+                           std::min(kLanes, bins - bin), sums + plane * cells.bins + low + bin);
+            }
         }
     }
 }

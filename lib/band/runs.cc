@@ -20,7 +20,7 @@ constexpr double kPatience = 12;
 // standard deviations, and than a signature drifts within one signal, as a share of its own.
 constexpr double kForeignStds = 7, kDrift = 0.01;
 
-Planes coherences(const Eigen::Ref<const Planes>& sums, Index channels) {
+Planes normalised(const Eigen::Ref<const Planes>& sums, Index channels) {
     const auto powers = sums.topRows(channels);
     const float loading =
         std::max(kDynamicRange * powers.maxCoeff(), std::numeric_limits<float>::min());
@@ -34,11 +34,7 @@ Planes coherences(const Eigen::Ref<const Planes>& sums, Index channels) {
     return result;
 }
 
-// The sums of each two neighbouring columns, which are taken as they come or in separate pairs.
-Planes sliding_pairs(const Planes& planes) {
-    return planes.leftCols(planes.cols() - 1) + planes.rightCols(planes.cols() - 1);
-}
-
+// The sums of the first and second column, of the third and fourth, and so on.
 Planes separate_pairs(const Planes& planes) {
     Planes result(planes.rows(), (planes.cols() + 1) / 2);
     for (Index row = 0; row < planes.rows(); ++row) {
@@ -58,16 +54,18 @@ public:
           options_(options),
           weighted_(sums.rows() - channels_ + 1, sums.cols()),
           is_free_((worths > 0).transpose()) {
-        weighted_ << coherences(sums, channels_).rowwise() * worths, worths;
+        weighted_ << normalised(sums, channels_).rowwise() * worths, worths;
     }
 
     // Narrow signals are taken first, so that a wide window cannot join two of them.
     std::vector<std::pair<Index, Index>> find() {
         seed(weighted_, 1, 1);
-        Planes level = weighted_;
-        for (Index step = 1; level.cols() > 1; step *= 2) {
-            seed(sliding_pairs(level), step, 2 * step);
-            level = separate_pairs(level);
+        Planes halved;
+        for (Index step = 1; step < weighted_.cols(); step *= 2) {
+            const Planes& level = step == 1 ? weighted_ : halved;
+            const Index count = level.cols() - 1;
+            seed(level.leftCols(count) + level.rightCols(count), step, 2 * step);
+            halved = separate_pairs(level);
         }
         return runs_;
     }
@@ -87,23 +85,26 @@ private:
         return -(snapshots - 1) * (std::log1p(others * rho) + others * std::log1p(-rho));
     }
 
-    void seed(const Planes& windows, Index step, Index width) {
+    template <typename Windows>
+    void seed(const Windows& windows, Index step, Index width) {
         Worths squares = Worths::Zero(windows.cols());
         for (Index row = 0; row < windows.rows() - 1; ++row) squares += windows.row(row).square();
         const double dependence = 1 + options_.overlap * (1 - 1.0 / width);
+        const Worths worths = windows.row(windows.rows() - 1);
+        const Worths coherences = (squares / pairs_).sqrt() / worths.max(1e-9f);
         std::vector<std::pair<double, Index>> seeds;
         for (Index n = 0; n < windows.cols(); ++n) {
-            const double summed = windows(windows.rows() - 1, n);
-            if (squares[n] <= pairs_ * std::pow(options_.least * summed, 2)) continue;
-            const double ratio =
-                likelihood_ratio(std::sqrt(squares[n] / pairs_) / summed, summed / dependence);
-            if (ratio > options_.threshold) seeds.emplace_back(-ratio, n);
+            const double rho = coherences[n], snapshots = worths[n] / dependence;
+            // The left side over 1 - rho is more than the ratio, and needs no logarithm.
+            if (snapshots * pairs_ * rho * rho < options_.threshold * (1 - rho)) continue;
+            const double ratio = likelihood_ratio(rho, snapshots);
+            if (rho > options_.least && ratio > options_.threshold) seeds.emplace_back(-ratio, n);
         }
         std::sort(seeds.begin(), seeds.end());
         for (const auto& [order, n] : seeds) {
             Index first = n * step, last = std::min(first + width, is_free_.size()) - 1;
             if (!is_free_.segment(first, last + 1 - first).all()) continue;
-            Total total = windows.col(n).cast<double>();
+            Total total = windows.col(n).template cast<double>();
             while (extend(first, -1, total) + extend(last, 1, total) > 0) continue;
             is_free_.segment(first, last + 1 - first) = false;
             runs_.emplace_back(first, last + 1);

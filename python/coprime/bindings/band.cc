@@ -47,9 +47,10 @@ auto runs(const Eigen::Ref<const Planes>& sums, const Worths& worths, double thr
     return coherent_runs(sums, worths, {threshold, least, overlap, kept});
 }
 
-std::vector<Index> stretches(const RealVector& powers, double worth) {
+// The powers have a row for each slice.
+std::vector<Index> stretches(const Eigen::Ref<const Planes>& powers, double worth) {
     require(powers.size() > 0, "expected powers");
-    return steady_stretches(powers, worth);
+    return steady_stretches(powers.rowwise().sum().cast<double>(), worth);
 }
 
 }  // namespace

@@ -50,15 +50,21 @@ class Cells:
         self.power = np.empty((slices, bins), np.float32)
         self.chunks = np.empty((math.ceil(slices / CHUNK), channels**2, bins), np.float32)
         self.channels, self.whole = channels, Box(0, slices, 0, bins)
+        self._total: np.ndarray | None = None  # of the chunks
 
     def survey(self, box: Box) -> None:
         """Brings the powers and the sums up to date, after a box's values have changed."""
+        self._total = None
         for chunk in range(box.first // CHUNK, math.ceil(box.last / CHUNK)):
             part = Box(chunk * CHUNK, (chunk + 1) * CHUNK, box.low, box.high)
             self.chunks[chunk, :, box.low : box.high] = self._summed(part)
 
     def sums(self, box: Box) -> np.ndarray:
         """Over the box's slices, for each of its bins: shape (L * L, bins)."""
+        if box.slices == self.whole.slices:
+            if self._total is None:
+                self._total = self.chunks.sum(axis=0)
+            return self._total[:, box.low : box.high]
         first = math.ceil(box.first / CHUNK)
         last = len(self.chunks) if box.last == self.whole.last else box.last // CHUNK
         if first >= last:
@@ -78,10 +84,10 @@ class Cells:
         return _kernels.survey(self.values[rows], box.low, box.high, self.power[rows])
 
 
-def as_matrices(sums: np.ndarray) -> np.ndarray:
-    """Shape (..., L * L) to Hermitian matrices, shape (..., L, L)."""
-    real, imaginary, signs = _layout(math.isqrt(sums.shape[-1]))
-    return sums[..., real] + 1j * signs * sums[..., imaginary]
+def as_matrix(sums: np.ndarray) -> np.ndarray:
+    """Shape (L * L,) to the Hermitian matrix, shape (L, L)."""
+    real, imaginary, units = _layout(math.isqrt(len(sums)))
+    return sums[real] + units * sums[imaginary]
 
 
 @functools.cache
@@ -89,4 +95,4 @@ def _layout(channels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     rows, columns = np.indices((channels, channels))
     later, earlier = np.maximum(rows, columns), np.minimum(rows, columns)
     real = np.where(rows == columns, rows, channels + later * (later - 1) + 2 * earlier)
-    return real, real + (rows != columns), np.sign(rows - columns)
+    return real, real + (rows != columns), 1j * np.sign(rows - columns)

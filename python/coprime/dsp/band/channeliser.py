@@ -14,6 +14,7 @@ from .cells import CHUNK, Box, Cells
 # Over two transforms' length, this window is one bin wide to noise, has sidelobes 94 dB down from
 # two bins on, and at a hop of half a transform weighs all samples alike to within 1 dB.
 _KAISER_BETA = 4 * np.pi
+_PICKS = 64  # slices, for a first idea of the offsets
 _REACH = 2  # bins to either side of a carrier that show it
 
 
@@ -73,12 +74,14 @@ class Channeliser:
             return
         middle = cells.values[heard, :, centre].astype(complex)
         parts = middle.view(float)
-        distances = np.square(parts - np.median(parts, axis=0)).sum(axis=1)
+        typical = np.median(parts[:: len(parts) // _PICKS | 1], axis=0)
+        distances = np.square(parts - typical).sum(axis=1)
         weights = 1 / np.maximum(distances, np.median(distances) + 1e-100)
         near = slice(centre - _REACH, centre + _REACH + 1)
         shape = self._dc_response * (1 if self._corrections is None else self._corrections[:, near])
         offsets = weights @ middle / weights.sum() / shape[..., _REACH]
-        cells.values[heard, :, near] -= offsets[:, None] * shape
+        cells.values[:, :, near] -= (offsets[:, None] * shape).astype(np.complex64)
+        cells.values[~heard, :, near] = 0
         cells.survey(cells.whole._replace(low=near.start, high=near.stop))
 
 

@@ -8,7 +8,7 @@ import scipy.ndimage
 import scipy.special
 
 from ... import _kernels
-from .cells import CHUNK, OVERLAP, Box, Cells, as_matrices, worth
+from .cells import CHUNK, OVERLAP, Box, Cells, worth
 from .images import remove_image
 
 _MOST_CUTS = 4  # in time and in frequency by turns
@@ -45,7 +45,7 @@ class Detector:
         """The times at which a signal is in these bins."""
         channel = self._cells.whole._replace(low=low, high=high)
         remove_image(self._cells, channel)
-        return self._cut_in_time(channel)
+        return self._on_air(self._stretches(channel))
 
     def _rough(self) -> list[Box]:
         """What shows in the whole frame, and between those bins what shows in a chunk."""
@@ -84,15 +84,22 @@ class Detector:
 
     def _cut_in_time(self, box: Box) -> list[Box]:
         """The power says where a signal may begin or end, and the signature whether one does."""
-        sums = self._cells.sums(box).astype(float)
-        total = sums.sum(axis=1)
-        steps = _kernels.steady_stretches(self._cells.powers(box).sum(axis=1), _steadiness(sums))
-        edges = [box.first + step for step in steps]
-        parts = [box._replace(first=first, last=last) for first, last in itertools.pairwise(edges)]
-        totals = [self._cells.sums(p).sum(axis=1) for p in parts] if parts[1:] else [total]
-        worths = np.array([worth(part.slices) * worth(box.bins) for part in parts])
-        runs = self._runs(np.transpose(totals), worths, in_time=True)
-        return [box._replace(first=edges[first], last=edges[last]) for first, last in runs]
+        stretches = self._stretches(box)
+        return self._on_air(stretches) if len(stretches) > 1 else stretches
+
+    def _stretches(self, box: Box) -> list[Box]:
+        steadiness = _steadiness(self._cells.sums(box).astype(float), self._cells.channels)
+        edges = _kernels.steady_stretches(self._cells.powers(box), steadiness)
+        return [
+            Box(box.first + first, box.first + last, box.low, box.high)
+            for first, last in itertools.pairwise(edges)
+        ]
+
+    def _on_air(self, stretches: list[Box]) -> list[Box]:
+        totals = np.transpose([self._cells.sums(box).sum(axis=1) for box in stretches])
+        worths = np.array([worth(box.slices) * worth(box.bins) for box in stretches])
+        runs = self._runs(totals, worths, in_time=True)
+        return [stretches[first]._replace(last=stretches[last - 1].last) for first, last in runs]
 
     def _runs(
         self, sums: np.ndarray, worths: np.ndarray, margin: float = 1.0, in_time: bool = False
@@ -112,11 +119,11 @@ def _between_peaks(powers: np.ndarray) -> list[int]:
     return [0, *(ends.sum(axis=1) // 2 + 1).tolist(), len(powers)]
 
 
-def _steadiness(sums: np.ndarray) -> float:
+def _steadiness(sums: np.ndarray, channels: int) -> float:
     """How many independent powers one slice of these bins holds: fewer if a signal dominates."""
-    total = as_matrices(sums.sum(axis=1))
-    powers, squares = sums[: len(total)].sum(axis=0), np.vdot(total, total).real
+    total, powers = sums.sum(axis=1), sums[:channels].sum(axis=0)
+    squares = 2 * total @ total - total[:channels] @ total[:channels]  # of the matrix's entries
     if not squares:
         return 0.0
-    bins = powers.sum() ** 2 / (powers @ powers)
-    return float(powers.sum() ** 2 / squares * worth(bins) / (1 + OVERLAP))
+    whole = powers.sum() ** 2
+    return float(whole / squares * worth(whole / (powers @ powers)) / (1 + OVERLAP))

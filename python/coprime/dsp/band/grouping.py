@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays.base import Array
 from .cells import CHUNK
 from .joining import GAP_SLICES, have_same_bearings, joined, matches
-from .pieces import Piece, occupied
+from .pieces import Piece
 
 _GAP_BINS, _GAP_SHARE = 2, 0.25  # of the narrower piece: less between two is a null of one spectrum
 _FAINT = 0.03  # of a signal's power in a cell: its own skirts and clicks are below that
@@ -74,6 +74,7 @@ class Grouping:
         overhang = np.maximum(self._first[home] - self._first, self._last - self._last[home])
         connected = self._connected(home) & (overhang <= GAP_SLICES)
         near = self._touches[home] | connected | self._together[home] & is_short
+        near[home] = False
         for node in self._with_bearing(seed, near, left):
             is_excursion = is_short[node[0]] and connected[node[0]]  # as of a wide FM signal
             size = self._energy if is_excursion else self._powers.__getitem__
@@ -115,7 +116,7 @@ class Grouping:
         """In bins. A piece's spectrum tells only of its strongest source."""
         piece = self._pieces[node[0]]
         is_strongest = node[1] == piece.bearings.powers.argmax()
-        return occupied(piece.spectrum) if is_strongest else piece.box[2:]
+        return piece.extent if is_strongest else piece.box[2:]
 
     def _connected(self, piece: int) -> np.ndarray:
         reached = self._touches[piece]

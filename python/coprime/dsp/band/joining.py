@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays.base import Array
 from ..arrays.charts import wrapped
 from .cells import Box
-from .pieces import Piece, occupied
+from .pieces import Piece
 
 GAP_SLICES = 16  # a shorter silence is a fade
 
@@ -37,12 +37,15 @@ def joined(best: Piece, other: Piece) -> Piece:
     """One piece of two that have the same bearings. It keeps the first's estimate for now."""
     ends = zip(best.box, other.box, (min, max, min, max), strict=True)
     box = Box(*(choose(one, another) for one, another, choose in ends))
-    densities = [piece.spectrum.sum() / piece.sums.cells for piece in (best, other)]
+    spectrum = np.zeros(box.bins)
+    for piece in (best, other):
+        spectrum[piece.box.low - box.low : piece.box.high - box.low] += piece.spectrum
+    densities = [piece.energy / piece.sums.cells for piece in (best, other)]
     adds = densities[1] > _WORTH_ADDING * densities[0]
     return replace(
         best,
         box=box,
-        spectrum=best.spectrum + other.spectrum,
+        spectrum=spectrum,
         sums=best.sums + other.sums if adds else best.sums,
         is_joined=best.is_joined or adds,
     )
@@ -53,6 +56,6 @@ def continues(array: Array, earlier: Piece, later: Piece) -> bool:
     one, other = earlier.box, later.box
     if other.first - one.last > GAP_SLICES or other.low >= one.high or one.low >= other.high:
         return False
-    (low, high), (start, end) = occupied(earlier.spectrum), occupied(later.spectrum)
+    (low, high), (start, end) = earlier.extent, later.extent
     overlaps = earlier.channel == later.channel and start < high and low < end
     return overlaps and have_same_bearings(array, earlier, later)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..estimation.estimates import Estimate
-from .cells import Box, Cells, as_matrices, worth
+from .cells import Box, Cells, as_matrix, worth
 
 _OUTSIDE = 0.005  # of the power, on either side of the occupied bandwidth
 
@@ -45,7 +47,7 @@ class Piece:
     """A signal's extent, and what its cells show. Slices count from the start of the stream.
 
     Attributes:
-        spectrum: the signal's energy in each bin of the band.
+        spectrum: the signal's energy in each bin of the box.
         channel: its place in the list of fixed channels, if there is one.
         estimate: from the sums, with powers per cell; None until that is made.
         scatter: the standard deviation that noise gives the RMS phase of a lone source across the
@@ -67,14 +69,23 @@ class Piece:
         return self.estimate
 
     @property
+    def energy(self) -> float:
+        return float(self.spectrum.sum())
+
+    @cached_property
     def centre(self) -> float:
         """In bins."""
-        low, high = self.box.low, self.box.high
-        return float(self.spectrum[low:high] @ np.arange(low, high) / self.spectrum[low:high].sum())
+        return self.box.low + float(self.spectrum @ np.arange(self.box.bins)) / self.energy
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The edges of its occupied bandwidth, in bins."""
+        low, high = _occupied(self.spectrum)
+        return self.box.low + low, self.box.low + high
 
     def with_estimate(self, estimate: Estimate) -> Piece:
         """Scaled to the energy that its sources have."""
-        scale = np.nansum(estimate.powers) * self.sums.cells / self.spectrum.sum()
+        scale = estimate.powers.sum() * self.sums.cells / self.energy
         spectrum = self.spectrum * scale if scale > 0 else self.spectrum
         scatter = math.inf
         if len(estimate.powers) == 1 and estimate.powers[0] > 0:
@@ -88,22 +99,24 @@ def measured(cells: Cells, box: Box, origin: int, clipped: bool, channel: int | 
     sums, channels = cells.sums(box).astype(float), cells.channels
     # Noise adds nothing to the products of different channels, so no floor need be known.
     energies = np.maximum(sums[channels:].sum(axis=1) @ sums[channels:], 0) + 1e-200
-    spectrum = np.zeros(cells.whole.bins)
-    spectrum[box.low : box.high] = energies / energies.sum()
+    spectrum = energies / energies.sum()
     if channel is None:  # a strong signal's skirts hold mostly noise
-        low, high = occupied(energies)
+        low, high = _occupied(spectrum)
         sums = sums[:, int(low) : int(high) + 1]
     powers = sums[:channels].sum(axis=0)
     snapshots = worth(box.slices) * worth(powers.sum() ** 2 / (powers @ powers))
-    total = Sums(as_matrices(sums.sum(axis=1)), box.slices * len(powers), snapshots, clipped)
+    total = Sums(as_matrix(sums.sum(axis=1)), box.slices * len(powers), snapshots, clipped)
     return Piece(
         box._replace(first=origin + box.first, last=origin + box.last), spectrum, total, channel
     )
 
 
-def occupied(spectrum: np.ndarray) -> tuple[float, float]:
+def _occupied(spectrum: np.ndarray) -> tuple[float, float]:
     """The edges of the band that holds 99% of the energy, if bin k reaches from k to k + 1."""
-    below = np.concatenate([[0], spectrum.cumsum()])
-    shares = np.array([_OUTSIDE, 1 - _OUTSIDE])
-    low, high = np.interp(below[-1] * shares, below, np.arange(len(below))).tolist()
-    return low, high
+    below = [0.0, *spectrum.cumsum().tolist()]
+
+    def edge(energy: float) -> float:
+        k = bisect.bisect_left(below, energy)
+        return k - (below[k] - energy) / (below[k] - below[k - 1])
+
+    return edge(_OUTSIDE * below[-1]), edge((1 - _OUTSIDE) * below[-1])

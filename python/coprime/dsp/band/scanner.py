@@ -20,7 +20,7 @@ from .detection import Detector
 from .emissions import Emission
 from .grouping import Grouping
 from .joining import GAP_SLICES, continues, joined, matches
-from .pieces import Piece, measured, occupied
+from .pieces import Piece, measured
 from .settings import ScanSettings
 from .spectrum import BandSpectrum, band_spectrum
 
@@ -84,7 +84,7 @@ class Scanner:
             earlier = next((old for old in before if continues(self._array, old, piece)), None)
             if earlier:
                 before.remove(earlier)
-                piece = joined(*sorted((earlier, piece), key=lambda each: -each.spectrum.sum()))
+                piece = joined(*sorted((earlier, piece), key=lambda each: -each.energy))
             goes_on = self._done - piece.box.last <= GAP_SLICES and piece.box.slices < self._longest
             (self._open if goes_on else ended).append(piece)
         return self._reported(before + ended)
@@ -157,7 +157,7 @@ class Scanner:
         bank, box, estimate = self.channeliser, piece.box, piece.bearings
         offset, step = self._offset(piece), self._rate / self.bins
         if piece.channel is None:
-            low, high = occupied(piece.spectrum)
+            low, high = piece.extent
             bandwidth = step * max(high - low - _BLUR, 1)
         else:
             bandwidth = self._settings.channels[piece.channel][1]
@@ -171,12 +171,12 @@ class Scanner:
         margin = (bank.span - bank.hop) / 2
         first = box.first * bank.hop + margin * (box.first > 0)
         last = box.last * bank.hop + margin * (2 if is_last and box.last == self._done else 1)
-        start, power = self._time + first / self._rate, piece.spectrum.sum() / box.slices
+        start, power = self._time + first / self._rate, piece.energy / box.slices
         noise = estimate.noise_power * bandwidth / step
         centre = self._array.frequency
         estimate = replace(
             estimate,
-            powers=estimate.powers * (power / max(np.nansum(estimate.powers), 1e-200)),
+            powers=estimate.powers * (power / max(estimate.powers.sum(), 1e-200)),
             noise_power=noise,
             time=start,
             frequency=centre and centre + offset,
