@@ -36,6 +36,7 @@ from .dsp.arrays.planar import PlanarArray
 from .dsp.band.emissions import Emission
 from .dsp.band.scanner import find_emitters
 from .dsp.coarray.combining import averaging_matrix, combine, selection_matrix, smooth
+from .dsp.coarray.learned_prior import LearnedPrior
 from .dsp.coarray.powers import EstimatedPowers, KnownPowers, PowerRatios, RandomPowers
 from .dsp.coarray.priors import Prior, TruncatedNormalPrior, UniformPrior, VonMisesPrior
 from .dsp.coarray.theory import (
@@ -61,6 +62,8 @@ from .dsp.simulation.faults import Faults
 from .dsp.simulation.imperfections import Imperfections
 from .dsp.simulation.signals import FM, Bursts, Gaussian, Tone, signals_in_hertz
 from .dsp.simulation.stream import simulate
+from .dsp.tracking import Tracker
+from .dsp.tracks import Track
 from .io.bearing_logs import BearingLog, read_bearing_log
 from .io.calibration_files import load_calibration, save_calibration
 from .io.creating import create_recording
@@ -86,6 +89,7 @@ __all__ = [
     "Gaussian",
     "Imperfections",
     "KnownPowers",
+    "LearnedPrior",
     "LinearArray",
     "MeasuredArray",
     "PlanarArray",
@@ -97,6 +101,8 @@ __all__ = [
     "SampleEvidence",
     "TablePrior",
     "Tone",
+    "Track",
+    "Tracker",
     "TruncatedNormalPrior",
     "UniformPrior",
     "VonMisesPrior",

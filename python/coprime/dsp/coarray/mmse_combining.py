@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .. import checks, limits
 from ..arrays.base import Array, checked_array
 from ..matrices import vec
 from .combining import Served, combine, smooth
+from .learned_prior import LearnedPrior
 from .mmse import designer_for
 from .music import Music
 from .power_estimation import estimate_powers
@@ -53,20 +55,46 @@ class MmseCombiner:
         )
         checks.number("snapshots", self.snapshots, 1, limits.SNAPSHOTS)
         self.powers = checked_model(self.powers)
-        self._designer = designer_for(self.array, checked_prior(self.prior, self.array))
-        self.matrix = self._neutral = self._designer.neutral(self._count, self.snapshots)
         self.served: Served = []
+        self._designs: dict[int, _Design] = {}
+        self._take_up(checked_prior(self.prior, self.array))
+        self._neutral = self._designer.neutral(self._count, self.snapshots)
+        # Three standard deviations of the coherence of noise.
+        self._faint = 3 / (self.snapshots * math.sqrt(math.comb(self.array.channels, 2)))
         if isinstance(self.powers, EstimatedPowers):
-            self._music = Music(self.array)
-            self._refresh = int(self.powers.refresh)
-            self._designs: dict[int, _Design] = {}
-            # Three standard deviations of the coherence of noise.
-            self._faint = 3 / (self.snapshots * math.sqrt(math.comb(self.array.channels, 2)))
-        else:
-            moments = self.powers.moments(self._count)
-            self.matrix = self._designer.design(moments, self.snapshots)
+            self.matrix, self._refresh = self._neutral, int(self.powers.refresh)
+
+    @cached_property
+    def _music(self) -> Music:
+        return Music(self.array)
+
+    def _take_up(self, prior: Prior) -> None:
+        self._prior, self._designer = prior, designer_for(self.array, prior)
+        self._designs.clear()
+        if not isinstance(self.powers, EstimatedPowers | None):
+            self.matrix = self._designer.design(self.powers.moments(self._count), self.snapshots)
 
     def __call__(self, covariances: np.ndarray) -> np.ndarray:
+        if isinstance(self.prior, LearnedPrior):
+            return self._learning(self.prior, covariances)
+        return self._combined(covariances)
+
+    def _learning(self, prior: LearnedPrior, covariances: np.ndarray) -> np.ndarray:
+        """Each frame is combined by what the frames before it have taught."""
+        lags, served = np.empty((len(covariances), len(self.array.coarray)), complex), []
+        for frame, grade in enumerate(self._grades(covariances)):
+            if (present := prior.fixed(self.array)) is not self._prior:
+                self._take_up(present)
+            lags[frame] = self._combined(covariances[frame, None])[0]
+            served.append((self.matrix, np.array([frame])))
+            if grade is not None and grade >= 0:
+                count = self.num_sources or self._rank(covariances[frame]) or self._count
+                phases = self._music.phases(smooth(lags[frame, None]), count)[0]
+                prior.learn(self.array.angles(phases[np.isfinite(phases)]))
+        self.served = served
+        return lags
+
+    def _combined(self, covariances: np.ndarray) -> np.ndarray:
         if not isinstance(self.powers, EstimatedPowers):
             self.served = [(self.matrix, np.arange(len(covariances)))]
             return combine(self.matrix, covariances)

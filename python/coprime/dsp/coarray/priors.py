@@ -46,6 +46,10 @@ class Prior(ABC):
         """Short enough for a block in Companion."""
         return f"{self.low:g} to {self.high:g} deg"
 
+    def fixed(self, array: Array) -> Prior:
+        """The density as it is now, for this array. Only a prior that learns gives another."""
+        return self
+
     @cached_property
     def _panels(self) -> np.ndarray:
         edges = np.clip([self.low, *self._landmarks(), self.high], self.low, self.high)
@@ -187,7 +191,7 @@ _uniform = lru_cache(_ARRAYS_REMEMBERED)(UniformPrior)  # so that its integrals 
 
 
 def checked_prior(prior: object, array: Array) -> Prior:
-    """Returns ``prior``, or the uniform one over the array's view for None."""
+    """Returns ``prior`` as it is now, or the uniform one over the array's view for None."""
     if prior is None:
         return _uniform(*array.view)
     if not isinstance(prior, Prior):
@@ -195,5 +199,6 @@ def checked_prior(prior: object, array: Array) -> Prior:
             "prior must be a Prior, such as UniformPrior(-45, 30), FunctionPrior(function) or "
             f"DistributionPrior(distribution), not {prior!r}"
         )
-    array.check_sector((prior.low, prior.high), "the prior's support")
-    return prior
+    fixed = prior.fixed(array)
+    array.check_sector((fixed.low, fixed.high), "the prior's support")
+    return fixed

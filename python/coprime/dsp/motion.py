@@ -1,0 +1,76 @@
+"""One bearing's motion: interacting Kalman filters, each for a rate that wanders by so much."""
+
+import math
+
+import numpy as np
+
+from .arrays.charts import wrapped
+
+# In square degrees over cubed seconds: from a fixed mast to a car that passes at ten metres.
+_WANDER = np.array([1e-4, 1e-2, 1.0, 100.0])
+_FIRST_WEIGHTS = np.array([0.6, 0.25, 0.1, 0.05])
+_FIRST_RATE_STD = 10.0  # degrees a second
+_STEADY_SECONDS = 20.0  # for which one kind of motion lasts
+
+
+class Motion:
+    """An angle and its rate at ``time``. Each array has a value for each filter."""
+
+    def __init__(
+        self, time: float, weights: np.ndarray, means: np.ndarray, spread: np.ndarray
+    ) -> None:
+        self.time, self._weights = time, weights
+        self._means = means  # the angle, and the rate
+        self._spread = spread  # the angle's variance, the covariance, and the rate's variance
+
+    @classmethod
+    def first_seen(cls, time: float, angle: float, variance: float) -> "Motion":
+        each = np.ones(len(_WANDER))
+        spread = np.outer([variance, 0, _FIRST_RATE_STD**2], each)
+        return cls(time, _FIRST_WEIGHTS, np.outer([angle, 0], each), spread)
+
+    def summary(self) -> tuple[float, float, float, float]:
+        """The angle, the rate, and the variance of each."""
+        (angle, rate), (variance, _, rate_variance) = (
+            part.tolist() for part in self._mixed(self._weights)
+        )
+        return angle, rate, variance, rate_variance
+
+    def turned(self, degrees: float) -> "Motion":
+        return Motion(self.time, self._weights, np.add(self._means, [[degrees], [0]]), self._spread)
+
+    def at(self, time: float) -> "Motion":
+        """The prediction. A little way back will do too, for a bearing that comes late."""
+        step = time - self.time
+        switched = -math.expm1(-abs(step) / _STEADY_SECONDS)
+        moves = (1 - switched) * np.eye(len(_WANDER)) + switched * _FIRST_WEIGHTS
+        joint = self._weights[:, None] * moves + 1e-300  # from the row's filter to the column's
+        weights = joint.sum(axis=0)
+        means, spread = self._mixed(joint / weights)
+        carry = np.array([[1, 2 * step, step**2], [0, 1, step], [0, 0, 1]])
+        wander = np.outer([step**2 / 3, step / 2, 1], abs(step) * _WANDER)
+        return Motion(time, weights, np.array([[1, step], [0, 1]]) @ means, carry @ spread + wander)
+
+    def densities(self, angles: np.ndarray, variances: np.ndarray) -> np.ndarray:
+        """How likely each of these bearings is, per degree."""
+        return self._likelihoods(angles[:, None], variances[:, None]) @ self._weights
+
+    def seen_at(self, angle: float, variance: float) -> "Motion":
+        weights = self._weights * self._likelihoods(angle, variance) + 1e-300
+        gains = self._spread[:2] / (self._spread[0] + variance)
+        means = self._means + gains * wrapped(angle - self._means[0])
+        spread = self._spread - gains[[0, 0, 1]] * self._spread[[0, 1, 1]]
+        return Motion(self.time, weights / weights.sum(), means, spread)
+
+    def _likelihoods(self, angles: np.ndarray | float, variances: np.ndarray | float) -> np.ndarray:
+        total = self._spread[0] + variances
+        return np.exp(-0.5 * wrapped(angles - self._means[0]) ** 2 / total) / np.sqrt(
+            2 * np.pi * total
+        )
+
+    def _mixed(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the spread of the filters' mixture, for each column of weights."""
+        apart = self._means - self._means[:, :1]  # which keeps the digits of a small variance
+        shift = apart @ weights
+        seconds = (self._spread + apart[[0, 0, 1]] * apart[[0, 1, 1]]) @ weights
+        return self._means @ weights, seconds - shift[[0, 0, 1]] * shift[[0, 1, 1]]

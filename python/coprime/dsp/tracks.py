@@ -1,0 +1,87 @@
+"""What the tracker reports."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .estimation.estimates import Estimate, finite_or_none
+
+# The lists of a report that an estimate has not, and the attribute of a track that each holds.
+LISTS = {
+    "tracks": "id",
+    "rates_deg_s": "rate",
+    "rate_stds_deg_s": "rate_std",
+    "frequencies": "frequency",
+    "offsets": "offset",
+    "silences": "silence",
+}
+
+
+@dataclass(frozen=True)
+class Track:
+    """One transmitter's bearing, smoothed, at one time.
+
+    Attributes:
+        id: counts from 1, and is never used again.
+        angle: in degrees.
+        std: its standard deviation. Errors that all frames share are in it, undiminished.
+        rate: in degrees a second.
+        rate_std: its standard deviation.
+        power: as last heard.
+        frequency: in hertz, if known.
+        offset: from the centre of the band in hertz, if it was made of emissions.
+        silence: the seconds since it was last heard. While that grows, the track coasts.
+    """
+
+    id: int
+    angle: float
+    std: float
+    rate: float
+    rate_std: float
+    power: float = math.nan
+    frequency: float | None = None
+    offset: float | None = None
+    silence: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class TrackReport:
+    """All tracks at one time, as a message or a log has them: a result with further lists."""
+
+    tracks: tuple[Track, ...]
+    estimate: Estimate
+
+    @classmethod
+    def of(cls, tracks: list[Track], frame: int, time: float, last: Estimate) -> TrackReport:
+        """With the view and the heading of the last result."""
+        ordered = tuple(sorted(tracks, key=lambda track: track.angle))
+        angles, powers, stds = np.reshape([(t.angle, t.power, t.std) for t in ordered], (-1, 3)).T
+        unknown = math.nan, math.nan
+        shared: dict[str, Any] = {"view": last.view, "heading": last.heading}
+        return cls(ordered, Estimate(angles, powers, stds, *unknown, frame, time, **shared))
+
+    def as_dict(self) -> dict[str, Any]:
+        lists = {key: [getattr(t, name) for t in self.tracks] for key, name in LISTS.items()}
+        return self.estimate.as_dict() | lists
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> TrackReport:
+        """The inverse of ``as_dict``, for a line of a log or a message."""
+        estimate = Estimate.from_dict(fields)
+        shape = estimate.angles.shape
+        lists = [np.broadcast_to(np.array(fields.get(key), float), shape).tolist() for key in LISTS]
+        rows = zip(estimate.angles, estimate.stds, estimate.powers, *lists, strict=True)
+        tracks = (
+            Track(
+                checks.whole("a track's number", number),
+                *(float(angle), float(std), rate, rate_std, float(power)),
+                *(finite_or_none(frequency), finite_or_none(offset), silence),
+            )
+            for angle, std, power, number, rate, rate_std, frequency, offset, silence in rows
+        )
+        return cls(tuple(tracks), estimate)
