@@ -10,6 +10,8 @@ from .arrays.charts import wrapped
 _WANDER = np.array([1e-4, 1e-2, 1.0, 100.0])
 _FIRST_WEIGHTS = np.array([0.6, 0.25, 0.1, 0.05])
 _FIRST_RATE_STD = 10.0  # degrees a second
+# One bearing in thirty is wild, as near a crossing, and is not to be taken for a sharp turn.
+_NOISE_SHARES, _NOISE_SIZES = np.array([[0.97], [0.03]]), np.array([[1.0], [16.0]])
 _STEADY_SECONDS = 20.0  # for which one kind of motion lasts
 
 
@@ -53,20 +55,23 @@ class Motion:
 
     def densities(self, angles: np.ndarray, variances: np.ndarray) -> np.ndarray:
         """How likely each of these bearings is, per degree."""
-        return self._likelihoods(angles[:, None], variances[:, None]) @ self._weights
+        likelihoods = self._likelihoods(angles[:, None, None], variances[:, None, None])
+        return likelihoods.sum(axis=1) @ self._weights
 
     def seen_at(self, angle: float, variance: float) -> "Motion":
-        weights = self._weights * self._likelihoods(angle, variance) + 1e-300
-        gains = self._spread[:2] / (self._spread[0] + variance)
+        likelihoods = self._likelihoods(angle, variance) + 1e-300
+        weights = self._weights * likelihoods.sum(axis=0) + 1e-300
+        precisions = likelihoods / (self._spread[0] + variance * _NOISE_SIZES)
+        gains = self._spread[:2] * precisions.sum(axis=0) / likelihoods.sum(axis=0)
         means = self._means + gains * wrapped(angle - self._means[0])
         spread = self._spread - gains[[0, 0, 1]] * self._spread[[0, 1, 1]]
         return Motion(self.time, weights / weights.sum(), means, spread)
 
     def _likelihoods(self, angles: np.ndarray | float, variances: np.ndarray | float) -> np.ndarray:
-        total = self._spread[0] + variances
-        return np.exp(-0.5 * wrapped(angles - self._means[0]) ** 2 / total) / np.sqrt(
-            2 * np.pi * total
-        )
+        """A row for a usual bearing and one for a wild one, with a column for each filter."""
+        total = self._spread[0] + variances * _NOISE_SIZES
+        misses = wrapped(angles - self._means[0]) ** 2 / total
+        return _NOISE_SHARES * np.exp(-misses / 2) / np.sqrt(2 * np.pi * total)
 
     def _mixed(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the spread of the filters' mixture, for each column of weights."""

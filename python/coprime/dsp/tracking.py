@@ -24,7 +24,9 @@ FREQUENCY_TOLERANCE = 5e3
 _NEW_SOURCE = 5e-5  # for a degree: the density of a bearing that no track explains
 _UNKNOWN_STD, _LEAST_STD = 1.0, 1e-3  # degrees
 _MISSED = 10  # times that a source may go unheard, however seldom it is heard
-_UNRESOLVED = 15.0  # degrees. Nearer sources may come as one bearing between the two.
+_PATIENCE = 3  # times as long, while a doubted or a shared bearing may be its own
+# Sources within so many degrees may come as one bearing, and within so many of its stds mostly do.
+_UNRESOLVED, _UNRESOLVED_STDS = 15.0, 20.0
 _REMEMBERED = 50  # frames whose scatter is kept
 
 Result = Estimate | Emission
@@ -41,10 +43,11 @@ class _Bearing(NamedTuple):
 
 
 class _Target:
-    """A track's state. It has no number until it is confirmed."""
+    """A track's state. Its ``id`` is 0 until it is confirmed."""
 
     def __init__(self, first: _Bearing) -> None:
         self.id, self.hits, self.heard = 0, 1, first.time
+        self.glimpsed = first.time
         self.motion = Motion.first_seen(first.time, first.angle, first.variance)
         self.recent = deque([first], maxlen=3)
         self._scatters = deque([1.0], maxlen=_REMEMBERED)
@@ -61,6 +64,16 @@ class _Target:
         mean, margin = statistics.fmean(self._scatters), 1 + math.sqrt(8 / len(self._scatters))
         return mean / margin, mean * margin
 
+    def is_alive(self, time: float, coast: float) -> bool:
+        coast = max(coast, _MISSED * self.interval)
+        silence = time - self.heard
+        return silence <= coast or (time - self.glimpsed <= coast and silence <= _PATIENCE * coast)
+
+    def glimpse(self, bearings: list[_Bearing]) -> None:
+        angles, variances = np.array([(each.angle, each.variance) for each in bearings]).T
+        if self.motion.at(bearings[0].time).densities(angles, variances).max() > _NEW_SOURCE:
+            self.glimpsed = bearings[0].time
+
     def shares_channel(self, bearing: _Bearing, tolerance: float) -> bool:
         last = self.recent[-1]
         reach = max(tolerance, last.bandwidth / 2, bearing.bandwidth / 2)
@@ -69,11 +82,12 @@ class _Target:
                 return abs(own - other) <= reach
         return True
 
-    def take(self, bearing: _Bearing, predicted: Motion) -> None:
-        self.motion = predicted.seen_at(bearing.angle, bearing.variance * max(self.scatter[0], 1))
+    def take(self, bearing: _Bearing, predicted: Motion, blur: float) -> None:
+        variance = bearing.variance * max(self.scatter[0], 1) + blur
+        self.motion = predicted.seen_at(bearing.angle, variance)
         self.hits, self.heard = self.hits + 1, max(self.heard, bearing.time)
         self.recent.append(bearing)
-        if self.interval > 0:
+        if self.interval > 0 and not blur:
             first, middle, last = self.recent
             late = (middle.time - first.time) / (last.time - first.time)
             off = late * wrapped(last.angle - first.angle) - wrapped(middle.angle - first.angle)
@@ -92,7 +106,7 @@ class _Target:
 
 
 class Tracker:
-    """Joins successive results into tracks. Doubted results are passed over.
+    """Joins successive results into tracks. A doubted result neither starts nor moves one.
 
     Args:
         coast: the seconds of silence that a track outlives; at least ten of its own intervals.
@@ -141,10 +155,14 @@ class Tracker:
             raise ValueError("this result has no time: give one, in seconds")
         self._advance(time)
         self._turn_with(estimate)
-        if not estimate.trusted:
+        if not estimate.valid:
             return
         bearings = _bearings(result, estimate, time)
         near = [each for each in self._targets if each.shares_channel(bearings[0], self._tolerance)]
+        if estimate.doubts:
+            for target in near:
+                target.glimpse(bearings)
+            return
         for group in ([each for each in near if each.id], [each for each in near if not each.id]):
             bearings = _assign(group, bearings)
         self._targets += map(_Target, bearings)
@@ -171,12 +189,8 @@ class Tracker:
             self._targets.clear()
         self._times.append(time)
         gaps = [later - earlier for earlier, later in itertools.pairwise(self._times)]
-        usual = statistics.median_low(gaps or [0.0])
-        self._targets = [
-            target
-            for target in self._targets
-            if time - target.heard <= max(self._coast, _MISSED * max(usual, target.interval))
-        ]
+        coast = max(self._coast, _MISSED * statistics.median_low(gaps or [0.0]))
+        self._targets = [target for target in self._targets if target.is_alive(time, coast)]
 
     def _turn_with(self, estimate: Estimate) -> None:
         """An array that sees all round takes its tracks along when its heading changes."""
@@ -218,27 +232,32 @@ def _assign(targets: list[_Target], bearings: list[_Bearing]) -> list[_Bearing]:
     pairs = zip(*linear_sum_assignment(gains, maximize=True), strict=True)
     owners = {column: row for row, column in pairs if gains[row, column] > 0}
 
-    left, spare = [], set(range(len(targets))) - set(owners.values())
+    left, spare = [], {n for n, target in enumerate(targets) if target.id} - set(owners.values())
     for column, bearing in enumerate(bearings):
         row = owners.get(column)
-        rivals = {n: motions[n] for n in spare | {row} if n is not None and targets[n].id}
-        blended = _blend_of(rivals, bearing, 0.0 if row is None else densities[row, column])
-        for n in blended:
-            targets[n].heard = max(targets[n].heard, bearing.time)
-        if row is not None and not blended:
-            targets[row].take(bearing, motions[row])
-        elif not blended:
+        own = set() if row is None else {row}
+        rivals = {n: motions[n] for n in spare | own if targets[n].id}
+        pair, apart = _blend_of(rivals, bearing, 0.0 if row is None else densities[row, column])
+        for n in pair:
+            targets[n].glimpsed = bearing.time
+        if row is not None:
+            targets[row].take(bearing, motions[row], apart**2)
+        elif not pair:
             left.append(bearing)
     return left
 
 
-def _blend_of(motions: dict[int, Motion], bearing: _Bearing, density: float) -> tuple[int, ...]:
-    """The two that a bearing lies between, if that is likelier than that it is one's own."""
+def _blend_of(
+    motions: dict[int, Motion], bearing: _Bearing, density: float
+) -> tuple[tuple[int, ...], float]:
+    """Two tracks that this bearing may stand for together, and the degrees between them."""
     if len(motions) < 2:
-        return ()
+        return (), 0.0
     ways = sorted((float(wrapped(m.summary()[0] - bearing.angle)), n) for n, m in motions.items())
+    std = math.sqrt(bearing.variance)
     for (below, first), (above, second) in itertools.pairwise(ways):
-        width = above - below + 5 * math.sqrt(bearing.variance)
-        if below < 0 < above < below + _UNRESOLVED and density < 0.1 / width:
-            return first, second
-    return ()
+        reach = max(above, 0) - min(below, 0)
+        is_between = below < 0 < above and density < 0.5 / (reach + 5 * std)
+        if reach < _UNRESOLVED and (is_between or reach < _UNRESOLVED_STDS * std):
+            return (first, second), reach
+    return (), 0.0
