@@ -1,6 +1,7 @@
 """Direction finding with coprime and other sparse arrays, and with any other."""
 
 import sys
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -12,6 +13,7 @@ if find_spec("gnuradio.gr") is None:
     )
 
 from .blocks.array_source import array_source
+from .blocks.band_scanner import band_scanner
 from .blocks.band_selector import band_selector
 from .blocks.bearing_log import bearing_log
 from .blocks.calibrator import calibrator
@@ -26,6 +28,7 @@ from .blocks.recording_sink import recording_sink
 from .blocks.recording_source import recording_source
 from .blocks.refinement_sink import refinement_sink
 from .blocks.spatial_smoothing import spatial_smoothing
+from .blocks.tracker import tracker
 from .dsp.arrays.base import Array
 from .dsp.arrays.calibration import Calibration, calibrate
 from .dsp.arrays.compass import compass_bearings
@@ -112,6 +115,7 @@ __all__ = [
     "averaging_lag_mse",
     "averaging_matrix",
     "averaging_mse",
+    "band_scanner",
     "band_selector",
     "bearing_log",
     "calibrate",
@@ -157,12 +161,14 @@ __all__ = [
     "simulate",
     "smooth",
     "spatial_smoothing",
+    "tracker",
 ]
+
+# These are imported late, since they need Qt.
+_DISPLAYS = {"doa_display": ".gui.display", "band_display": ".gui.band_display"}
 
 
 def __getattr__(name: str) -> Any:
-    if name != "doa_display":  # which is imported late, since it needs Qt
+    if name not in _DISPLAYS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .gui.display import doa_display
-
-    return doa_display
+    return getattr(import_module(_DISPLAYS[name], __name__), name)

@@ -4,6 +4,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from ..dsp.reports import estimate_of
 from ..io.bearing_logs import BearingLog, BearingPrinter
 from ..io.files import PathLike
 from .plumbing import messages
@@ -38,8 +39,9 @@ class bearing_log(Block, gr.basic_block):
     def _on_result(self, message: Any) -> None:
         try:
             if not self.error:
-                result = messages.decode(message)
-                self._log.set_heading(result.heading if self._heading is None else self._heading)
+                result = messages.decode_report(message)
+                told = estimate_of(result).heading
+                self._log.set_heading(told if self._heading is None else self._heading)
                 self._log.write([result])
         except OSError as error:
             self.fail(error)

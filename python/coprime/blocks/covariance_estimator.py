@@ -176,14 +176,11 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         self._calibrations = timeline.calibrations
 
         windowing, calibration = self.in_use.windowing, self.in_use.calibration
-        retuned = bool(calibration) and (
-            calibration.is_stale(self.frequency) or not calibration.suits_band(timeline.band_offset)
-        )
         band_offset = timeline.band_offset or 0.0
         state = tags.FrameState(
             timeline.frequency and timeline.frequency + band_offset,
             0.0 if timeline.frequency else band_offset,
-            timeline.tagged_stale or timeline.incoherent or retuned,
+            self.is_stale(calibration),
             None if self._first_snapshots or windowing.forgetting else int(windowing.snapshots),
         )
         for key, value in state.tags():

@@ -2,7 +2,6 @@
 
 import dataclasses
 import threading
-import weakref
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from .covariance_estimator import CovarianceSettings, covariance_estimator
 from .doa_from_covariance import doa_from_covariance
 from .plumbing.bearing_sink import Listener
 from .plumbing.lifetime import KeptAlive
+from .plumbing.outlet import lead_out
 from .plumbing.setters import RECEIVER, with_setters
 from .plumbing.settings import changed
 
@@ -74,10 +74,7 @@ class doa_estimator(KeptAlive, gr.hier_block2):
         self.connect(self._front, self._back)
         if spectrum_points:
             self.connect(self._back, self)
-        self.message_port_register_hier_out("doa")
-        self.msg_connect(self._back, "doa", self, "doa")
-        # That connection makes the C++ block own itself, and with it its buffers, for ever.
-        weakref.finalize(self, _untie, self._impl, self._back.gateway).atexit = False
+        lead_out(self, self._back, "doa")
 
     def angles(self) -> list[float]:
         """The newest frame's bearings in degrees, ascending."""
@@ -124,8 +121,3 @@ class doa_estimator(KeptAlive, gr.hier_block2):
 
     def set_max_message_rate(self, rate: float | None) -> None:
         self._back.set_max_message_rate(rate)
-
-
-def _untie(hier: Any, publisher: Any) -> None:
-    hier.primitive_msg_disconnect(publisher.to_basic_block(), "doa", hier.to_basic_block(), "doa")
-    hier.disconnect_all()

@@ -7,12 +7,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from . import array, calibrate, companion, demo, estimate, listen, serve, simulate, study
+from . import array, calibrate, companion, demo, estimate, listen, scan, serve, simulate, study
 from .flowgraph import INTERRUPTED
 from .options import describe
 from .parser import Parser
 
-SUBCOMMANDS = (demo, listen, estimate, calibrate, simulate, serve, array, study, companion)
+SUBCOMMANDS = (demo, listen, estimate, scan, calibrate, simulate, serve, array, study, companion)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -34,6 +34,23 @@ ADVICE = {
 }
 
 
+# A scan has other remedies for these.
+_IN_A_SCAN = {
+    Doubt.MISFIT: "no set of sources explains them. Look for echoes, or for a crowded channel",
+    Doubt.AMBIGUITY: "other directions explain them about as well. They may be short or faint, or "
+    "neighbouring antennas may be more than half a wavelength apart",
+    Doubt.IMAGE: "a weak source mirrors a strong one, as IQ imbalance makes. Tune off the signal",
+    Doubt.FEW_SNAPSHOTS: "they are too short and narrow to test the result. Give fewer --bins",
+    Doubt.DC: "a narrow signal at the centre may be the radio's own offset. Tune a little aside",
+}
+
+
+def advise_on_emissions(doubts: Counter[str], emissions: int) -> None:
+    for word, count in doubts.most_common():
+        advice = (ADVICE | _IN_A_SCAN)[Doubt[word.upper()]]
+        log.warning("%s in %d of %d emissions: %s", word, count, emissions, advice)
+
+
 class FitTally:
     """Counts the frames that each doubt speaks against, and says in the end what to do."""
 

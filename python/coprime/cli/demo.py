@@ -9,6 +9,7 @@ from gnuradio import blocks, coprime, gr
 
 from ..study import plotting
 from ..study.scoring import angle_errors
+from . import band_demo
 from . import options as shared
 from .flowgraph import run_to_end
 
@@ -45,7 +46,9 @@ Results = dict[str, list[coprime.Estimate]]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="run live in a window, with sliders")
-    parser.add_argument("--ring", action="store_true", help="six sources round a ring of five")
+    scenes = parser.add_mutually_exclusive_group()
+    scenes.add_argument("--ring", action="store_true", help="six sources round a ring of five")
+    scenes.add_argument("--band", action="store_true", help="a band full of transmitters")
     parser.add_argument("--seed", type=int, default=1, help="of the simulation (default: 1)")
     shared.add_output(parser, "the picture (default: a new coprime-demo.png)")
 
@@ -88,6 +91,8 @@ class Comparison(gr.top_block):
 
 
 def run(options: argparse.Namespace) -> None:
+    if options.band:
+        return band_demo.run(options)
     scene = RING if options.ring else LINE
     if options.gui:
         _run_live(options.seed, scene)

@@ -2,12 +2,8 @@
 
 import argparse
 
-import numpy as np
-
 from ..blocks.recording_source import recording_source
-from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import Calibration
-from ..io.recording import Recording
 from . import inputs, learned, receiving
 from . import options as shared
 from .flowgraph import run_to_end
@@ -21,11 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         inputs.add_pilot(parser, "the samples that hold a pilot, to calibrate on")
     )
     group = parser.add_argument_group("frames")
-    for name, text in {
-        "--start": "the first sample (default: 0, or the pilot's end)",
-        "--length": "samples to read (default: all)",
-    }.items():
-        group.add_argument(name, type=shared.whole, metavar="N", help=text)
+    inputs.add_span(group)
     receiving.add_arguments(parser, group, f"{_DEFAULT_SNAPSHOTS}, or all there are")
 
 
@@ -35,10 +27,9 @@ def run(options: argparse.Namespace) -> None:
     recording, array = inputs.choose_channels(whole, options)
     if options.sources is not None:
         array.check_sources(options.sources)
-    calibration = _calibration(whole, recording, array, options)
-    start = options.start if options.start is not None else (options.pilot or (0, 0))[1]
+    calibration = inputs.calibration_for(whole, recording, array, options)
+    start, length = inputs.span_to_read(recording, options)
     source = recording_source(recording, start, options.length, antennas_only=True)
-    length = min(recording.length - start, options.length or recording.length)
     length -= calibration.samples_lost if calibration else 0
     chain = receiving.Chain(options, source, array, calibration, recording.sample_rate)
 
@@ -71,16 +62,3 @@ def run(options: argparse.Namespace) -> None:
             )
         bar.close()
         chain.advise()
-
-
-def _calibration(
-    whole: Recording, recording: Recording, array: Array, options: argparse.Namespace
-) -> Calibration | None:
-    if options.pilot and options.calibration:
-        raise ValueError("give --pilot or --calibration, but not both")
-    if options.pilot:
-        return inputs.measure_pilot(recording, array, options.pilot, options)
-    if options.calibration:
-        return inputs.stored_calibration(whole, array.channels, options)
-    phases = np.radians([part.phase_deg for part in recording.parts])
-    return Calibration(np.exp(1j * phases)) if np.ptp(phases) else None

@@ -46,7 +46,7 @@ def run_for(flowgraph: gr.top_block, seconds: float, blocks: Sequence[Any], wind
             time.sleep(_TICK)
     finally:
         signal.signal(signal.SIGTERM, previous)
-        blocks[0].end()
+        getattr(blocks[0], "end", flowgraph.stop)()
         impatience = threading.Timer(_PATIENCE, flowgraph.stop)
         impatience.start()
         flowgraph.wait()  # however long that takes: a recording is being finished

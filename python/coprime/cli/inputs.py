@@ -1,4 +1,4 @@
-"""What ``estimate`` and ``calibrate`` share: a recording, its array and its pilot."""
+"""What the commands that read files share: a recording, its array and its pilot."""
 
 import argparse
 
@@ -14,10 +14,10 @@ from . import geometry
 from . import options as shared
 
 
-def add_recording(parser: argparse.ArgumentParser) -> None:
+def add_recording(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     parser.add_argument(
         "files",
-        nargs="+",
+        nargs="*" if optional else "+",
         metavar="FILE",
         help="SigMF, Heimdall, File Meta, WAV, NumPy, MATLAB, CSV or raw, in cable order",
     )
@@ -57,6 +57,22 @@ def add_pilot(parser: argparse.ArgumentParser, when: str) -> argparse._ArgumentG
         help=f"samples between channels; 0 if they are aligned (default: {MAX_DELAY})",
     )
     return group
+
+
+def add_span(group: argparse._ArgumentGroup) -> None:
+    for name, text in {
+        "--start": "the first sample (default: 0, or the pilot's end)",
+        "--length": "samples to read (default: all)",
+    }.items():
+        group.add_argument(name, type=shared.whole, metavar="N", help=text)
+
+
+def span_to_read(recording: Recording, options: argparse.Namespace) -> tuple[int, int]:
+    """The first sample, and how many."""
+    start = options.start if options.start is not None else (options.pilot or (0, 0))[1]
+    return start, min(
+        recording.length - start, recording.length if options.length is None else options.length
+    )
 
 
 def open_files(options: argparse.Namespace, files: list[str] | None = None) -> Recording:
@@ -109,6 +125,19 @@ def stored_calibration(whole: Recording, channels: int, options: argparse.Namesp
     if options.channels is not None and len(loaded.gains) == whole.channels:
         return loaded.select(options.channels)
     return loaded.check_channels(channels)
+
+
+def calibration_for(
+    whole: Recording, recording: Recording, array: Array, options: argparse.Namespace
+) -> Calibration | None:
+    if options.pilot and options.calibration:
+        raise ValueError("give --pilot or --calibration, but not both")
+    if options.pilot:
+        return measure_pilot(recording, array, options.pilot, options)
+    if options.calibration:
+        return stored_calibration(whole, array.channels, options)
+    phases = np.radians([part.phase_deg for part in recording.parts])
+    return Calibration(np.exp(1j * phases)) if np.ptp(phases) else None
 
 
 def in_recorded_order(

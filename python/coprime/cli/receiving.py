@@ -2,9 +2,6 @@
 
 import argparse
 import dataclasses
-import itertools
-import json
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -13,16 +10,14 @@ from gnuradio import gr
 from ..blocks.band_selector import band_selector
 from ..blocks.calibrator import calibrator
 from ..blocks.doa_estimator import doa_estimator
-from ..dsp import checks
 from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import Calibration
+from ..dsp.coarray.learned_prior import LearnedPrior
 from ..dsp.coarray.music import METHODS
+from ..dsp.coarray.priors import Prior
 from ..dsp.estimation import search
-from ..dsp.estimation.estimates import Estimates
 from ..dsp.estimation.receiver import COMBINERS, Receiver
-from ..io.bearing_logs import BearingLog, record
-from ..io.bearing_table import table_lines
-from . import learned
+from . import learned, reporting
 from . import options as shared
 from .advice import FitTally
 
@@ -63,13 +58,13 @@ def add_arguments(
     )
 
     group = parser.add_argument_group("receiver")
-    group.add_argument("--sources", type=_count, metavar="K", help="a number, or auto (default)")
+    group.add_argument("--sources", type=count, metavar="K", help="a number, or auto (default)")
     group.add_argument("--combiner", choices=COMBINERS, default="mmse", help="default: mmse")
     group.add_argument("--method", choices=METHODS, default="music", help="default: music")
     group.add_argument(
         "--refine", action=argparse.BooleanOptionalAction, default=True, help="go on from MUSIC"
     )
-    group.add_argument("--prior", type=shared.prior, help=shared.PRIOR_FORMS)
+    group.add_argument("--prior", type=_prior, help=f"learned, {shared.PRIOR_FORMS}")
     group.add_argument("--sector", type=shared.numbers, metavar="LOW,HIGH", help="angles to report")
     group.add_argument(
         "--source-powers", type=shared.numbers, metavar="LIST", help="linear (default: estimated)"
@@ -83,6 +78,11 @@ def add_arguments(
         default=True,
         help="carry the scene and the channels' errors from frame to frame (on by default)",
     )
+    add_search(group)
+    reporting.add_arguments(parser, "frame")
+
+
+def add_search(group: argparse._ArgumentGroup) -> None:
     for name, metavar, default, text in (
         ("--gain-std-db", "DB", search.GAIN_STD_DB, "the expected spread of the channels' gains"),
         ("--phase-std-deg", "DEG", search.PHASE_STD_DEG, "that of their phases"),
@@ -96,11 +96,6 @@ def add_arguments(
             metavar=metavar,
             help=f"{text} (default: {default:g})",
         )
-
-    group = parser.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="one object a frame, one a line")
-    group.add_argument("--log", metavar="FILE", help="append to a .csv or .jsonl log as well")
-    group.add_argument("--heading", type=float, metavar="DEG", help="of the angle 0, from north")
 
 
 class Chain:
@@ -156,28 +151,7 @@ class Chain:
 
     def report(self, write: Callable[[str], object] | None) -> None:
         """Gives each batch of results to ``write`` as text, and to the log."""
-        options = self._options
-        given = None if options.heading is None else checks.number("--heading", options.heading)
-        logbook = BearingLog(options.log) if options.log else None
-
-        def show(estimates: Estimates) -> None:
-            lines: list[str] = []
-            for tagged, group in itertools.groupby(estimates, lambda each: each.heading):
-                heading, results = tagged if given is None else given, list(group)
-                if logbook:
-                    logbook.set_heading(heading)
-                    logbook.write(results)
-                if options.json:
-                    lines += [json.dumps(record(each, heading)) for each in results]
-                elif write:
-                    lines += [
-                        line for e in results for line in table_lines(e, heading, e.frame == 0)
-                    ]
-            if write:
-                write("\n".join(lines))
-                sys.stdout.flush()  # a pipe would hold slow results back
-
-        self.estimator.add_listener(show)
+        self.estimator.add_listener(reporting.Reporter(self._options, write))
         self.estimator.add_listener(self._tally.add)
 
     def advise(self) -> None:
@@ -193,7 +167,11 @@ class Chain:
 
 
 @shared.argument
-def _count(text: str) -> int | None:
+def count(text: str) -> int | None:
     if text != "auto" and not text.isdigit():
         raise ValueError(f"expected a number or auto, not {text!r}")
     return None if text == "auto" else int(text)
+
+
+def _prior(text: str) -> Prior:
+    return LearnedPrior() if text == "learned" else shared.prior(text)

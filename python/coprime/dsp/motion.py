@@ -12,7 +12,7 @@ _FIRST_WEIGHTS = np.array([0.6, 0.25, 0.1, 0.05])
 _FIRST_RATE_STD = 10.0  # degrees a second
 # One bearing in thirty is wild, as near a crossing, and is not to be taken for a sharp turn.
 _NOISE_SHARES, _NOISE_SIZES = np.array([[0.97], [0.03]]), np.array([[1.0], [16.0]])
-_STEADY_SECONDS = 20.0  # for which one kind of motion lasts
+_STEADY_SECONDS = 60.0  # for which one kind of motion lasts
 
 
 class Motion:
@@ -39,7 +39,9 @@ class Motion:
         return angle, rate, variance, rate_variance
 
     def turned(self, degrees: float) -> "Motion":
-        return Motion(self.time, self._weights, np.add(self._means, [[degrees], [0]]), self._spread)
+        return Motion(
+            self.time, self._weights, self._means + np.array([[degrees], [0]]), self._spread
+        )
 
     def at(self, time: float) -> "Motion":
         """The prediction. A little way back will do too, for a bearing that comes late."""

@@ -15,6 +15,7 @@ from .arrays.compass import is_mirrored
 from .band.emissions import Emission
 from .estimation.estimates import Estimate
 from .motion import Motion
+from .reports import estimate_of
 from .tracks import Track
 
 COAST = 3.0
@@ -121,7 +122,7 @@ class Tracker:
         confirm: int = CONFIRM,
         frequency_tolerance: float = FREQUENCY_TOLERANCE,
     ) -> None:
-        self._coast = checks.positive("coast", coast)
+        self.coast = checks.positive("coast", coast)
         self._confirm = checks.whole("confirm", confirm, 1)
         if frequency_tolerance != math.inf:
             checks.number("frequency_tolerance", frequency_tolerance, 0)
@@ -140,20 +141,18 @@ class Tracker:
         """
         results = [result] if isinstance(result, Result) else list(result or ())
         if time is not None:
-            self._advance(time := checks.number("time", time))
-        for each in results:
+            self.advance(time := checks.number("time", time))
+        for each in sorted(results, key=lambda each: span_of(each)[1] or 0.0):
             self.add(each, time)
         return self.tracks(time)
 
     def add(self, result: Result, time: float | None = None) -> None:
         """The first half of ``update``, for when the tracks are not wanted after each result."""
-        if not isinstance(result, Result):
-            raise ValueError(f"a tracker takes an Estimate or an Emission, not {result!r}")
-        estimate = result.estimate if isinstance(result, Emission) else result
-        time = time_of(result) if time is None else time
-        if time is None:
+        time, end = span_of(result) if time is None else (time, time)
+        if time is None or end is None:
             raise ValueError("this result has no time: give one, in seconds")
-        self._advance(time)
+        estimate = estimate_of(result)
+        self.advance(end)
         self._turn_with(estimate)
         if not estimate.valid:
             return
@@ -180,16 +179,16 @@ class Tracker:
             each.track(self._times[-1] if time is None else time, self._view) for each in confirmed
         ]
 
-    def _advance(self, time: float) -> None:
+    def advance(self, time: float) -> None:
         """Ends the tracks that have been silent too long, or all if the clock was set back."""
-        if self._times and self._times[-1] - self._coast <= time <= self._times[-1]:
+        if self._times and self._times[-1] - self.coast <= time <= self._times[-1]:
             return
         if self._times and time < self._times[-1]:
             self._times.clear()
             self._targets.clear()
         self._times.append(time)
         gaps = [later - earlier for earlier, later in itertools.pairwise(self._times)]
-        coast = max(self._coast, _MISSED * statistics.median_low(gaps or [0.0]))
+        coast = max(self.coast, _MISSED * statistics.median_low(gaps or [0.0]))
         self._targets = [target for target in self._targets if target.is_alive(time, coast)]
 
     def _turn_with(self, estimate: Estimate) -> None:
@@ -203,8 +202,13 @@ class Tracker:
                 target.recent = deque(moved, target.recent.maxlen)
 
 
-def time_of(result: Result) -> float | None:
-    return result.start + result.duration / 2 if isinstance(result, Emission) else result.time
+def span_of(result: Result) -> tuple[float | None, float | None]:
+    """The time that its bearings hold for, and that at which it ends."""
+    if isinstance(result, Emission):
+        return result.start + result.duration / 2, result.start + result.duration
+    if not isinstance(result, Estimate):
+        raise ValueError(f"a tracker takes an Estimate or an Emission, not {result!r}")
+    return result.time, result.time
 
 
 def _bearings(result: Result, estimate: Estimate, time: float) -> list[_Bearing]:

@@ -66,8 +66,10 @@ class TrackReport:
         return cls(ordered, Estimate(angles, powers, stds, *unknown, frame, time, **shared))
 
     def as_dict(self) -> dict[str, Any]:
+        """Lists of which nothing is known are left out."""
         lists = {key: [getattr(t, name) for t in self.tracks] for key, name in LISTS.items()}
-        return self.estimate.as_dict() | lists
+        known = {key: each for key, each in lists.items() if key == "tracks" or set(each) - {None}}
+        return self.estimate.as_dict() | known
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> TrackReport:

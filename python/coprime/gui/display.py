@@ -12,6 +12,9 @@ from ..blocks.plumbing.block import Block, Streams, vectors
 from ..dsp import checks, limits
 from ..dsp.arrays.base import Array, checked_array
 from ..dsp.estimation.estimates import Estimate
+from ..dsp.reports import estimate_of
+from ..dsp.tracks import TrackReport
+from .inbox import Inbox
 from .plots import Outlook
 from .widget import DisplayWidget
 
@@ -21,7 +24,8 @@ _RESULTS_PER_REFRESH = 16
 class doa_display(Block, gr.sync_block):
     """Shows spectra, bearings with their error bars and echoes, and bearings against time.
 
-    Doubted bearings are grey and hollow, and the line below the plots names the doubts.
+    Doubted bearings are grey and hollow, and the line below the plots names the doubts. A
+    tracker may feed "doa" too: its tracks are numbered rings, and lines against time.
 
     It has a stream input of ``points`` floats for each label, and the message input "doa". What
     arrives faster than it draws is dropped. Make it in Qt's thread, and place its ``widget``.
@@ -53,9 +57,9 @@ class doa_display(Block, gr.sync_block):
         item = vectors(checks.whole("points", points, 2, limits.SPECTRUM_POINTS), np.float32)
         gr.sync_block.__init__(self, type(self).__name__, [item] * len(names), [])
         self.message_port_register_in(messages.DOA_PORT)
+        self._inbox = Inbox(_RESULTS_PER_REFRESH)
         self.set_msg_handler(messages.DOA_PORT, self._on_result)
         self._spectra: deque[list[np.ndarray]] = deque(maxlen=1)
-        self._messages: deque[Any] = deque(maxlen=_RESULTS_PER_REFRESH)
         self.widget = DisplayWidget(
             self._fetch,
             names,
@@ -77,13 +81,9 @@ class doa_display(Block, gr.sync_block):
         return len(inputs[0])
 
     def _on_result(self, message: Any) -> None:
-        self._messages.append(message)
+        self._inbox.put(message)
 
-    def _fetch(self) -> tuple[list[np.ndarray] | None, list[Estimate]]:
-        results = []
-        for _ in range(len(self._messages)):
-            try:
-                results.append(messages.decode(self._messages.popleft()))
-            except (ValueError, TypeError, RuntimeError):
-                continue  # not a result: there is nothing to show
-        return self._spectra.pop() if self._spectra else None, results
+    def _fetch(self) -> tuple[list[np.ndarray] | None, list[Estimate], TrackReport | None]:
+        reports, tracked = self._inbox.take()
+        spectra = self._spectra.pop() if self._spectra else None
+        return spectra, list(map(estimate_of, reports)), tracked

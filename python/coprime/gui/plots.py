@@ -1,4 +1,4 @@
-"""The display's three plots."""
+"""The plots of bearings."""
 
 import html
 from collections import deque
@@ -13,15 +13,17 @@ from PyQt5.QtCore import Qt
 from ..dsp.arrays.charts import HALF_PLANE, wrapped
 from ..dsp.arrays.compass import is_mirrored
 from ..dsp.estimation.estimates import Estimate
+from ..dsp.tracks import Track
 
 TRACE_COLOURS = ("#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
-BEARING_COLOUR, DOUBTED_COLOUR = "#D55E00", "#808080"
+BEARING_COLOUR, DOUBTED_COLOUR, TRACK_COLOUR = "#D55E00", "#808080", "#5B2C83"
 ERROR_BAR_STDS = 2
 
-_INK, _FAINT = "#222222", "#cccccc"
+INK, _FAINT = "#222222", "#cccccc"
 _POINTS_OF_THE_COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
-_BAR_HEIGHT = 0.95
+_BAR_HEIGHT, _TRACK_HEIGHT = 0.95, 0.85
+_TRACK_MARKER = {"symbol": "o", "symbolSize": 16, "symbolPen": TRACK_COLOUR, "symbolBrush": None}
 
 
 class Outlook(NamedTuple):
@@ -39,43 +41,77 @@ class Outlook(NamedTuple):
         return [[(angle, f"{wrapped(angle):.0f}") for angle in range(-360, 541, step)]]
 
 
-def _colour(trusted: bool) -> str:
+def colour_for(trusted: bool) -> str:
     return BEARING_COLOUR if trusted else DOUBTED_COLOUR
 
 
-def _marker(symbol: str, size: int, trusted: bool) -> dict[str, Any]:
+def marker(symbol: str, size: int, trusted: bool) -> dict[str, Any]:
     """Filled or hollow as well as red or grey, so that they differ without colour too."""
     return {
         "symbol": symbol,
         "symbolSize": size,
-        "symbolPen": _colour(trusted),
+        "symbolPen": colour_for(trusted),
         "symbolBrush": BEARING_COLOUR if trusted else "w",
     }
 
 
-class _Plot(pg.PlotWidget):
+VERDICT_MARKERS = {
+    f"Bearing ±{ERROR_BAR_STDS} std": marker("o", 9, trusted=True),
+    "Doubted": marker("o", 9, trusted=False),
+}
+
+
+class Plot(pg.PlotWidget):
     def __init__(self) -> None:
         super().__init__(background="w")
         self.hideButtons()
         self.setMenuEnabled(False)
         for side in ("left", "bottom"):
-            self.getAxis(side).setTextPen(_INK)
+            self.getAxis(side).setTextPen(INK)
             self.getAxis(side).enableAutoSIPrefix(False)
 
     def label(self, bottom: str, left: str) -> None:
-        self.setLabel("bottom", bottom, color=_INK)
-        self.setLabel("left", left, color=_INK)
+        self.setLabel("bottom", bottom, color=INK)
+        self.setLabel("left", left, color=INK)
         self.showGrid(x=True, y=True, alpha=0.2)
 
 
-class SpectrumPlot(_Plot):
+class TrackMarks:
+    """A ring for each track on a plot, with its number beside it."""
+
+    def __init__(self, plot: Plot) -> None:
+        self._plot = plot
+        self.rings = plot.plot(pen=None, **_TRACK_MARKER)
+        self.labels: list[pg.TextItem] = []
+
+    def show(self, tracks: Sequence[Track], x: ArrayLike, y: ArrayLike) -> None:
+        self.rings.setData(x, y)
+        while len(self.labels) < len(tracks):
+            self.labels.append(pg.TextItem(color=TRACK_COLOUR, anchor=(-0.2, 1)))
+            self._plot.addItem(self.labels[-1], ignoreBounds=True)
+        for label, track, *place in zip(
+            self.labels, tracks, np.ravel(x), np.ravel(y), strict=False
+        ):
+            label.setText(f"#{track.id}")
+            label.setPos(*place)
+        for label in self.labels[len(tracks) :]:
+            label.setText("")
+
+
+def add_legend(plot: Plot, styles: dict[str, dict[str, Any]]) -> None:
+    for name, style in (styles | {"Track": _TRACK_MARKER}).items():
+        # An item without a point would have no style.
+        plot.plotItem.legend.addItem(pg.PlotDataItem([0], pen=None, **style), name)
+
+
+class SpectrumPlot(Plot):
     """Spectra and bearings, in whatever coordinates ``place`` gives."""
 
     def __init__(self, labels: Sequence[str], range_db: float) -> None:
         super().__init__()
         self.range_db = range_db
         self.decorate(Outlook())
-        legend = self.addLegend(offset=(5, 5), labelTextColor=_INK, brush="#ffffffcc")
+        self.addLegend(offset=(5, 5), labelTextColor=INK, brush="#ffffffcc")
         colours = np.resize(TRACE_COLOURS, len(labels)).tolist()
         self.traces = [
             self.plot(pen=pg.mkPen(colour), name=html.escape(label))
@@ -83,12 +119,8 @@ class SpectrumPlot(_Plot):
         ]
         self.bearings, self.error_bars, self.ties = self.plot(), self.plot(), self.plot()
         self.dots, self.echoes = self.plot(pen=None), self.plot(pen=None)
-        for name, marker in {
-            f"Bearing ±{ERROR_BAR_STDS} std": _marker("o", 9, trusted=True),
-            "Doubted": _marker("o", 9, trusted=False),
-            "Echo": _marker("d", 12, trusted=True),
-        }.items():
-            legend.addItem(pg.PlotDataItem([0], pen=None, **marker), name)  # empty, it has no style
+        self.tracks = TrackMarks(self)
+        add_legend(self, VERDICT_MARKERS | {"Echo": marker("d", 12, trusted=True)})
 
     def decorate(self, outlook: Outlook) -> None:
         self.outlook, (low, high) = outlook, outlook.view
@@ -114,18 +146,23 @@ class SpectrumPlot(_Plot):
         self._show_bearings(self.outlook.unwrapped(result.angles), result.stds, result.trusted)
         self._show_echoes(result)
 
+    def show_tracks(self, tracks: Sequence[Track]) -> None:
+        angles = self.outlook.unwrapped([track.angle for track in tracks])
+        x, y = self.place(angles, np.full(len(tracks), _TRACK_HEIGHT))
+        self.tracks.show(tracks, x[np.isfinite(x)], y[np.isfinite(x)])
+
     def _show_bearings(self, angles: np.ndarray, stds: np.ndarray, trusted: bool) -> None:
         """A line at each angle, and across it a bar with a dot, and a tick at each end."""
         dashes = Qt.PenStyle.DashLine if trusted else Qt.PenStyle.DotLine
         line = angles[:, None] * [1, 1, np.nan], np.array([0, 1, 0])
-        self._draw(self.bearings, *line, pen=pg.mkPen(_colour(trusted), style=dashes))
-        self._draw(self.dots, angles, np.array(_BAR_HEIGHT), **_marker("o", 9, trusted))
+        self._draw(self.bearings, *line, pen=pg.mkPen(colour_for(trusted), style=dashes))
+        self._draw(self.dots, angles, np.array(_BAR_HEIGHT), **marker("o", 9, trusted))
         across = np.array([-1, -1, *np.linspace(-1, 1, 21), 1, 1, np.nan])
         heights = _BAR_HEIGHT + np.array([0.02, -0.02, *np.zeros(21), -0.02, 0.02, 0])
         bars = angles[:, None] + ERROR_BAR_STDS * stds[:, None] * across
         if is_mirrored(self.outlook.view):
             bars = bars.clip(*self.outlook.view)
-        self._draw(self.error_bars, bars, heights, pen=pg.mkPen(_colour(trusted), width=2))
+        self._draw(self.error_bars, bars, heights, pen=pg.mkPen(colour_for(trusted), width=2))
 
     def _show_echoes(self, result: Estimate) -> None:
         """A diamond as far below its source's dot as the echo is weaker, and a line between."""
@@ -133,11 +170,11 @@ class SpectrumPlot(_Plot):
         sources, angles, gains_db = np.reshape(paths, (-1, 3)).T[:, :, None]
         sources, angles = self.outlook.unwrapped([sources, angles])
         heights = (_BAR_HEIGHT + gains_db / self.range_db).clip(0.1, 1)
-        self._draw(self.echoes, angles, heights, **_marker("d", 12, result.trusted))
+        self._draw(self.echoes, angles, heights, **marker("d", 12, result.trusted))
         along = np.array([*np.linspace(0, 1, 61), np.nan])  # in the polar view it is an arc
         way = self._way(angles - sources)
         tie = sources + along * way, _BAR_HEIGHT + along * (heights - _BAR_HEIGHT)
-        self._draw(self.ties, *tie, pen=pg.mkPen(_colour(result.trusted)))
+        self._draw(self.ties, *tie, pen=pg.mkPen(colour_for(result.trusted)))
 
     def _way(self, differences: np.ndarray) -> np.ndarray:
         return differences
@@ -182,9 +219,9 @@ class PolarPlot(SpectrumPlot):
         for angle in range(0, 360, 10):
             yield line(angle, [0.97 if angle % 30 else 0, 1], _FAINT)
         if view[1] - view[0] < 360:
-            yield line(ahead + np.array([view[0], 0, view[1]]), [1, 0, 1], _INK)
+            yield line(ahead + np.array([view[0], 0, view[1]]), [1, 0, 1], INK)
         if self.outlook.heading is not None:  # an arrow to where the array points
-            yield line(ahead + np.array([0, 0, -15, 0, 15]), [0, 0.2, 0.15, 0.2, 0.15], _INK)
+            yield line(ahead + np.array([0, 0, -15, 0, 15]), [0, 0.2, 0.15, 0.2, 0.15], INK)
 
     def _labels(self) -> Iterator[pg.TextItem]:
         if self.outlook.heading is not None:
@@ -194,7 +231,7 @@ class PolarPlot(SpectrumPlot):
         else:
             names = {a: f"{a}°" for a in range(-150, 181, 30)} | {0: "ahead"}
         for angle, name in names.items():
-            item = pg.TextItem(name, _INK, anchor=(0.5, 0.5))
+            item = pg.TextItem(name, INK, anchor=(0.5, 0.5))
             x, y = _on_rose(np.array(angle), np.array(1.0))
             item.setPos(1.13 * x, 1.08 * y)
             yield item
@@ -213,7 +250,7 @@ def _on_rose(degrees: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.nda
     return radii * np.sin(np.radians(degrees)), radii * np.cos(np.radians(degrees))
 
 
-class HistoryPlot(_Plot):
+class HistoryPlot(Plot):
     """Bearings and their echoes against the seconds since they arrived."""
 
     _MOST_POINTS = 4000
@@ -224,14 +261,16 @@ class HistoryPlot(_Plot):
         self._seconds = seconds
         self._points: deque[tuple[float, float, bool, bool]] = deque()  # trusted? an echo?
         self._ties: deque[tuple[float, float]] = deque()  # both ends of each
+        self._tracks: deque[tuple[float, int, float]] = deque(maxlen=5 * self._MOST_POINTS)
         self.label("Time (s)", "Angle (°)")
         self.decorate(Outlook())
         self.setMouseEnabled(x=False)
         self.ties = self.plot(pen=pg.mkPen("#aaaaaa"), connect="pairs")
-        self.doubted_echoes = self.plot(pen=None, **_marker("d", 4, False))
-        self.doubted_dots = self.plot(pen=None, **_marker("o", 6, False))
-        self.echoes = self.plot(pen=None, **_marker("d", 4, True))
-        self.dots = self.plot(pen=None, **_marker("o", 3, True))
+        self.doubted_echoes = self.plot(pen=None, **marker("d", 4, False))
+        self.doubted_dots = self.plot(pen=None, **marker("o", 6, False))
+        self.echoes = self.plot(pen=None, **marker("d", 4, True))
+        self.dots = self.plot(pen=None, **marker("o", 3, True))
+        self.tracks = self.plot(pen=pg.mkPen(TRACK_COLOUR, width=2))
         self.echoes.setOpacity(0.3)
         self.doubted_echoes.setOpacity(0.4)
 
@@ -254,6 +293,14 @@ class HistoryPlot(_Plot):
         for kind, dots in enumerate(kinds):
             shown = kept & (trusted + 2 * is_echo == kind)
             dots.setData(times[shown] - now, self.outlook.unwrapped(angles[shown]))
+
+    def add_tracks(self, now: float, tracks: Sequence[Track]) -> None:
+        self._tracks.extend((now, track.id, track.angle) for track in tracks)
+        points = self._recent(self._tracks, now).reshape(-1, 3)
+        times, ids, angles = points[points[:, 1].argsort(kind="stable")].T
+        angles = self.outlook.unwrapped(angles)
+        goes_on = (np.diff(ids, append=0) == 0) & (np.abs(np.diff(angles, append=0)) < 180)
+        self.tracks.setData(times - now, angles, connect=goes_on)
 
     def _remember(self, now: float, result: Estimate) -> None:
         self._points.extend((now, angle, result.trusted, False) for angle in result.angles)

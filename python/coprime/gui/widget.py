@@ -8,9 +8,10 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..dsp.arrays.compass import compass_bearings, is_mirrored
 from ..dsp.estimation.estimates import Estimate
+from ..dsp.tracks import TrackReport
 from .plots import ERROR_BAR_STDS, HistoryPlot, Outlook, PolarPlot, SpectrumPlot
 
-Fetch = Callable[[], tuple[Sequence[np.ndarray] | None, Sequence[Estimate]]]
+Fetch = Callable[[], tuple[Sequence[np.ndarray] | None, Sequence[Estimate], TrackReport | None]]
 
 _REFRESH_MS = 66
 
@@ -28,8 +29,31 @@ HINTS = {
 }
 
 
-class DisplayWidget(QtWidgets.QWidget):
-    """Draws, some fifteen times a second, whatever ``fetch`` says is new.
+class RefreshedWidget(QtWidgets.QWidget):
+    """Calls ``refresh`` some fifteen times a second."""
+
+    def __init__(self) -> None:
+        if QtWidgets.QApplication.instance() is None:  # Qt would abort the process
+            raise RuntimeError("a display needs a QApplication: in Companion, generate a QT GUI")
+        super().__init__()
+        self.setMinimumSize(640, 520)
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(_REFRESH_MS)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def showEvent(self, event: QtGui.QShowEvent) -> None:
+        # Companion puts widgets in a scroll area, whose window starts too small to show this one.
+        window = self.window()
+        if window.width() < self.minimumWidth() or window.height() < self.minimumHeight():
+            window.resize(window.size().expandedTo(QtCore.QSize(1000, 760)))
+        super().showEvent(event)
+
+
+class DisplayWidget(RefreshedWidget):
+    """Draws whatever ``fetch`` says is new.
 
     Attributes:
         outlook: any thread may replace it. A result's own view takes the place of its view.
@@ -44,14 +68,12 @@ class DisplayWidget(QtWidgets.QWidget):
         history: float,
         range_db: float,
     ) -> None:
-        if QtWidgets.QApplication.instance() is None:  # Qt would abort the process
-            raise RuntimeError("a display needs a QApplication: in Companion, generate a QT GUI")
         super().__init__()
-        self._fetch = fetch
+        self._fetch, self._has_results = fetch, False
         self.outlook = Outlook()
         self.plots = SpectrumPlot(labels, range_db), PolarPlot(labels, range_db)
         self.history = HistoryPlot(history)
-        self.status = _plain_label("Waiting for bearings\n\n")
+        self.status = plain_label("Waiting for bearings\n\n")
 
         stack, self.view = QtWidgets.QStackedWidget(), QtWidgets.QComboBox()
         for name, plot in zip(("Cartesian", "Compass rose"), self.plots, strict=True):
@@ -61,7 +83,7 @@ class DisplayWidget(QtWidgets.QWidget):
         self.view.setCurrentIndex(int(polar))
 
         grid = QtWidgets.QGridLayout(self)
-        grid.addWidget(_plain_label(title), 0, 0)
+        grid.addWidget(plain_label(title), 0, 0)
         grid.addWidget(self.view, 0, 1)
         parts: list[QtWidgets.QWidget] = [stack, self.history, self.status]
         for row, part in enumerate(parts, 1):
@@ -69,23 +91,11 @@ class DisplayWidget(QtWidgets.QWidget):
         grid.setRowStretch(1, 2)
         grid.setRowStretch(2, 1)
         grid.setColumnStretch(0, 1)
-        self.setMinimumSize(640, 520)
-
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(_REFRESH_MS)
-
-    def showEvent(self, event: QtGui.QShowEvent) -> None:
-        # Companion puts widgets in a scroll area, whose window starts too small to show this one.
-        window = self.window()
-        if window.width() < self.minimumWidth() or window.height() < self.minimumHeight():
-            window.resize(window.size().expandedTo(QtCore.QSize(1000, 760)))
-        super().showEvent(event)
 
     def refresh(self) -> None:
-        spectra, results = self._fetch()
-        if results and results[-1].view != self.outlook.view:
-            self.outlook = self.outlook._replace(view=results[-1].view)
+        spectra, results, tracked = self._fetch()
+        if newest := results[-1] if results else tracked and tracked.estimate:
+            self.outlook = self.outlook._replace(view=newest.view)
         if (outlook := self.outlook) != self.history.outlook:
             self.history.decorate(outlook)
             for plot in self.plots:
@@ -95,14 +105,20 @@ class DisplayWidget(QtWidgets.QWidget):
                 plot.show_spectra(spectra)
             if results:
                 plot.show_result(results[-1])
+            if tracked:
+                plot.show_tracks(tracked.tracks)
         if results:
+            self._has_results = True
             self.status.setText(_describe(results[-1], outlook.heading))
+        elif tracked and not self._has_results:
+            self.status.setText(_describe_tracks(tracked, outlook.heading))
         # One frame for each refresh, and one with bearings if there is any, so that bursts show.
         shown = next((result for result in reversed(results) if result.valid), None)
         self.history.add(time.monotonic(), shown)
+        self.history.add_tracks(time.monotonic(), tracked.tracks if tracked else ())
 
 
-def _plain_label(text: str) -> QtWidgets.QLabel:
+def plain_label(text: str) -> QtWidgets.QLabel:
     label = QtWidgets.QLabel(text)
     label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
     label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
@@ -119,6 +135,14 @@ def _describe(result: Estimate, heading: float | None) -> str:
     fit = f"Fit {result.fit:.2f}.  " if np.isfinite(result.fit) else ""
     mirror = "Each source may also be behind the array, at the mirrored angle."
     return f"{bearings}\n{_verdict(result)}\n{fit}{mirror * is_mirrored(result.view)}"
+
+
+def _describe_tracks(report: TrackReport, heading: float | None) -> str:
+    each = (
+        f"#{track.id}: {_bearing(report.estimate, source, heading)}, {track.rate:+.1f}°/s"
+        for source, track in enumerate(report.tracks)
+    )
+    return ("    ".join(each) or "No track") + "\n\n"
 
 
 def _bearing(result: Estimate, source: int, heading: float | None) -> str:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..dsp.band.emissions import KEYS as _EMISSION
 from ..dsp.estimation.estimates import checked_view, checked_words
 from .text import MOST_TITLES, NUMBER, check_version
 
@@ -27,12 +28,22 @@ _BEARING = {
 }
 _ECHO = {"echo_angle_deg": "angle_deg", "echo_gain_db": "gain_db", "echo_phase_deg": "phase_deg"}
 _ELEVATION = {"elevation_deg": "elevations_deg", "elevation_std_deg": "elevation_stds_deg"}
+_TRACK = {
+    "track": "tracks",
+    "rate_deg_s": "rates_deg_s",
+    "rate_std_deg_s": "rate_stds_deg_s",
+    "track_frequency": "frequencies",
+    "track_offset": "offsets",
+    "silence": "silences",
+}
+_LISTS = _BEARING | _ELEVATION | _TRACK
 _VIEW = ("view_low_deg", "view_high_deg")
 _ALWAYS = ("angles_deg", "stds_deg", "powers")  # the other lists are left out if they are unknown
 
 # A version only adds columns on the right, so its rows can stand under an earlier one's header.
 _COLUMNS = {1: (*_FRAME, *_BEARING), 2: (*_FRAME, *_BEARING, *_VERDICT, *_ECHO)}
 _COLUMNS[3] = (*_COLUMNS[2], *_ELEVATION, *_VIEW)
+_COLUMNS[4] = (*_COLUMNS[3], *_EMISSION, *_TRACK)
 _NEWEST = max(_COLUMNS)
 HEADERS = {version: ",".join(columns) + "\n" for version, columns in _COLUMNS.items()}
 
@@ -48,15 +59,14 @@ def lines(fields: Fields) -> list[str]:
     """The rows of one frame. A second echo of a source has a row without a bearing, below it."""
     rows: list[Fields] = []
     for source in range(len(fields["angles_deg"])):
-        lists = (_BEARING | _ELEVATION).items()
-        bearing = {column: fields[key][source] for column, key in lists if key in fields}
+        bearing = {column: fields[key][source] for column, key in _LISTS.items() if key in fields}
         first, *further = [
             {column: echo[key] for column, key in _ECHO.items()}
             for echo in fields["echoes"]
             if echo["source"] == source
         ] or [{}]
         rows += [bearing | first, *further]
-    frame = {column: fields[column] for column in (*_FRAME, *_VERDICT)}
+    frame = {column: fields.get(column) for column in (*_FRAME, *_VERDICT, *_EMISSION)}
     frame.update(zip(_VIEW, fields["view_deg"], strict=True))
     return [",".join(map(_cell, map((frame | row).get, _COLUMNS[_NEWEST]))) for row in rows or [{}]]
 
@@ -122,7 +132,7 @@ def _value(column: str, text: str) -> Any:
     if not NUMBER.fullmatch(number) or (column == "frame" and re.search(r"\.\d{3}$", number)):
         raise ValueError(f"{text!r} is not a value for {column}")
     whole = re.fullmatch(r"([+-]?\d+)(\.0*)?", number)
-    return int(whole[1]) if whole and column in ("version", "frame") else float(number)
+    return int(whole[1]) if whole and column in ("version", "frame", "track") else float(number)
 
 
 def _row(names: list[str], cells: list[str]) -> Fields:
@@ -150,7 +160,7 @@ def _frame(row: Fields) -> Fields:
     frame = {column: row[column] for column in (*_FRAME, *_VERDICT)}
     if row["version"] > 2:
         frame["view_deg"] = list(checked_view([row[column] for column in _VIEW]))
-    return frame
+    return frame | {column: row[column] for column in _EMISSION if row.get(column) is not None}
 
 
 def _lists(rows: list[Fields], version: int) -> Fields:
@@ -163,7 +173,6 @@ def _lists(rows: list[Fields], version: int) -> Fields:
                 raise ValueError(f"an echo has no source, in frame {row['frame']}")
             echo = {key: row[column] for column, key in _ECHO.items()}
             echoes.append({"source": len(bearings) - 1, **echo})
-    columns = (_BEARING | _ELEVATION).items()
-    lists = {key: [row.get(column) for row in bearings] for column, key in columns}
+    lists = {key: [row.get(column) for row in bearings] for column, key in _LISTS.items()}
     known = {key: each for key, each in lists.items() if key in _ALWAYS or set(each) - {None}}
     return known | {"echoes": echoes} if version > 1 else known

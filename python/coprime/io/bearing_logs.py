@@ -14,7 +14,7 @@ from typing import Any
 
 from ..dsp import checks
 from ..dsp.arrays.compass import compass_bearings, is_mirrored
-from ..dsp.estimation.estimates import Estimate
+from ..dsp.reports import Report, estimate_of
 from . import bearing_csv
 from .bearing_table import table_lines
 from .files import PathLike
@@ -22,12 +22,12 @@ from .text import check_version, text_lines
 
 log = logging.getLogger(__name__)
 
-VERSION = 3
+VERSION = 4
 
 
-def record(estimate: Estimate, heading: float | None) -> dict[str, Any]:
+def record(report: Report, heading: float | None) -> dict[str, Any]:
     """A result as a line of JSON has it, with compass bearings if the heading is known."""
-    fields = {"version": VERSION, **estimate.as_dict()}
+    estimate, fields = estimate_of(report), {"version": VERSION, **report.as_dict()}
     if heading is not None:
         front, behind = compass_bearings(estimate.angles, heading, estimate.view)
         fields["compass_deg"] = front.tolist()
@@ -44,21 +44,23 @@ class _Writer:
     def set_heading(self, heading: float | None) -> None:
         self._heading = None if heading is None else checks.number("heading", heading)
 
-    def _wanted(self, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
-        for estimate in estimates:
+    def _wanted(self, reports: Iterable[Report]) -> Iterator[Report]:
+        for report in reports:
+            estimate = estimate_of(report)
             if estimate.trusted if self._trusted_only else estimate.valid or not self._valid_only:
-                yield estimate
+                yield report
 
 
 class BearingPrinter(_Writer):
     """Prints results as a table."""
 
-    _header = True
+    _kind: type | None = None  # that the last header was for
 
-    def write(self, estimates: Iterable[Estimate]) -> None:
-        for estimate in self._wanted(estimates):
-            print(*table_lines(estimate, self._heading, self._header), sep="\n", flush=True)
-            self._header = False
+    def write(self, estimates: Iterable[Report]) -> None:
+        for report in self._wanted(estimates):
+            lines = table_lines(report, self._heading, type(report) is not self._kind)
+            print(*lines, sep="\n", flush=True)
+            self._kind = type(report)
 
 
 class BearingLog(_Writer):
@@ -87,11 +89,12 @@ class BearingLog(_Writer):
         else:
             self._append(bearing_csv.HEADERS[VERSION] if self._is_csv else "")
 
-    def write(self, estimates: Iterable[Estimate]) -> None:
+    def write(self, estimates: Iterable[Report]) -> None:
+        """Takes frames' results, emissions, or reports of tracks."""
         now = datetime.datetime.now(datetime.timezone.utc).isoformat(timespec="milliseconds")
         lines = []
-        for estimate in self._wanted(estimates):
-            fields = {**record(estimate, self._heading), "logged_utc": now}
+        for report in self._wanted(estimates):
+            fields = {**record(report, self._heading), "logged_utc": now}
             lines += bearing_csv.lines(fields) if self._is_csv else [json.dumps(fields)]
         self._append("".join(line + "\n" for line in lines))
 

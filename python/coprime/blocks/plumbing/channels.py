@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
+from ...dsp.arrays.calibration import Calibration
 from .block import Block, Streams
 from .health import HealthMonitor
 from .settings import Configurable, Settings, setting
@@ -53,6 +54,14 @@ class ChannelBlock(Block, Configurable[Settings], gr.basic_block):
     def frequency(self) -> float | None:
         """The radio's, by its tags, or else the array's."""
         return self.timeline.frequency or self.array.frequency
+
+    def is_stale(self, calibration: Calibration | None) -> bool:
+        """Whether the channels are not as they were when calibrated, here or upstream."""
+        timeline = self.timeline
+        retuned = calibration is not None and (
+            calibration.is_stale(self.frequency) or not calibration.suits_band(timeline.band_offset)
+        )
+        return timeline.tagged_stale or timeline.incoherent or retuned
 
     def take_up(self, before: Any, settings: Settings) -> None:
         """Goes over to new settings, which are already ``in_use``. At first, before is None."""

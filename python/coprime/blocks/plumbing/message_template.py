@@ -26,11 +26,11 @@ class Template:
     def __init__(self, varying: dict[str, Any], fixed: dict[str, Any]) -> None:
         self._tail = pmt.to_pmt(fixed)
         self._last = len(varying) - 1
-        self._wire = pmt.serialize_str(_to_pmt(varying))
+        self._wire = pmt.serialize_str(to_pmt(varying))
 
         fields, end = {}, 0
         for name, key, value in _numbers(varying):  # a value follows its key, and ends in its bytes
-            entry = pmt.serialize_str(pmt.intern(key)) + pmt.serialize_str(_to_pmt(value))
+            entry = pmt.serialize_str(pmt.intern(key)) + pmt.serialize_str(to_pmt(value))
             end = self._wire.index(entry, end) + len(entry)
             number = np.dtype(np.int32 if isinstance(value, int) else np.asarray(value).dtype)
             form = np.dtype((number.newbyteorder(">"), np.shape(value)))
@@ -58,16 +58,16 @@ class Template:
         return made
 
 
-def _to_pmt(value: Any) -> Any:
+def to_pmt(value: Any) -> Any:
     """Like ``pmt.to_pmt``, but it keeps a dictionary's order, and knows ``np.uint64``."""
     if isinstance(value, dict):
         made = pmt.make_dict()
         for key in reversed(value):
-            made = pmt.dict_add(made, pmt.intern(key), _to_pmt(value[key]))
+            made = pmt.dict_add(made, pmt.intern(key), to_pmt(value[key]))
     elif isinstance(value, list):
         made = pmt.make_vector(len(value), pmt.PMT_NIL)
         for place, item in enumerate(value):
-            pmt.vector_set(made, place, _to_pmt(item))
+            pmt.vector_set(made, place, to_pmt(item))
     else:
         made = pmt.from_uint64(int(value)) if isinstance(value, np.uint64) else pmt.to_pmt(value)
     return made

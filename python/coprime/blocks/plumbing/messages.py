@@ -4,17 +4,21 @@ A time, a frequency or elevations that are not known are left out. Other unknown
 """
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 
+from ...dsp.band.spectrum import BandSpectrum
 from ...dsp.estimation.doubts import words
 from ...dsp.estimation.estimates import ECHO_KEYS, Estimate, Estimates
-from .message_template import Template
+from ...dsp.reports import Report, estimate_of, report_from
+from .message_template import Template, to_pmt
 
 DOA_PORT = pmt.intern("doa")
+BAND_PORT = pmt.intern("band")
 
 
 class _Kind(NamedTuple):
@@ -105,9 +109,39 @@ def _template(
     return Template(varying, fixed)
 
 
-def decode(message: Any) -> Estimate:
-    """The result in a message from a "doa" port."""
+def encode_report(report: Report) -> Any:
+    """One message of any kind, with vectors where ``encode`` has them."""
+    fields = report.as_dict() | {"heading_deg": estimate_of(report).heading}
+    message = {key: value for key, value in fields.items() if value is not None}
+    for key, value in message.items():
+        if isinstance(value, list) and key not in ("doubts", "echoes", "tracks"):
+            message[key] = np.array(value, float)
+    unknown = {"noise_power": math.nan, "fit": math.nan}
+    return to_pmt(unknown | message | {"frame": np.uint64(estimate_of(report).frame)})
+
+
+def encode_spectrum(spectrum: BandSpectrum) -> Any:
+    return to_pmt({key: value for key, value in spectrum._asdict().items() if value is not None})
+
+
+def fields_of(message: Any) -> dict[str, Any]:
     fields = pmt.to_python(message)
     if not isinstance(fields, dict):
         raise ValueError("expected a dictionary from a doa port")
-    return Estimate.from_dict(fields)
+    return fields
+
+
+def decode(message: Any) -> Estimate:
+    """The bearings in a message from a "doa" port."""
+    return Estimate.from_dict(fields_of(message))
+
+
+def decode_report(message: Any) -> Report:
+    """All that it holds."""
+    return report_from(fields_of(message))
+
+
+def decode_spectrum(message: Any) -> BandSpectrum:
+    fields = fields_of(message)
+    fields.setdefault("frequency", None)
+    return BandSpectrum(**fields)

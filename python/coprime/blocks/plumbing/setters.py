@@ -59,6 +59,14 @@ def set_num_sources(self: Any, num_sources: int | None) -> None:
     self.configure(num_sources=num_sources)
 
 
+def set_channels(self: Any, channels: ArrayLike | None) -> None:
+    self.configure(channels=channels)
+
+
+def set_threshold_db(self: Any, threshold_db: float) -> None:
+    self.configure(threshold_db=threshold_db)
+
+
 def set_combiner(self: Any, combiner: str) -> None:
     self.configure(combiner=combiner)
 

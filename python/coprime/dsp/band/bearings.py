@@ -14,7 +14,7 @@ from ..arrays.base import Array
 from ..arrays.charts import SineChart, wrapped
 from ..coarray.combining import combine, smooth
 from ..coarray.mmse import neutral_matrix
-from ..estimation.estimates import Estimate, Estimates
+from ..estimation.estimates import NOTHING, Estimate, Estimates
 from ..estimation.finders import Batch, BearingFinder
 from ..estimation.memory import Memory
 from ..estimation.receiver import has_quick_z
@@ -52,6 +52,11 @@ class BandFinder:
             groups[int(step)].append(row)
         found: dict[int, Estimate] = {}
         for step, rows in groups.items():
+            try:
+                self._at_step(step)
+            except ValueError:  # the band reaches a wavelength at which the array is of no use
+                found.update(dict.fromkeys(rows, NOTHING))
+                continue
             estimates = self._search(step, [sums[row] for row in rows])
             if self._is_line and centre:
                 _stretch(estimates, math.exp(step * self._step) / ratios[rows, None])

@@ -85,9 +85,9 @@ class Cells:
 
 
 def as_matrix(sums: np.ndarray) -> np.ndarray:
-    """Shape (L * L,) to the Hermitian matrix, shape (L, L)."""
+    """Shape (L * L, ...) to Hermitian matrices, shape (L, L, ...)."""
     real, imaginary, units = _layout(math.isqrt(len(sums)))
-    return sums[real] + units * sums[imaginary]
+    return sums[real] + (units.T * sums[imaginary].T).T
 
 
 @functools.cache

@@ -30,7 +30,7 @@ class Channeliser:
         self.channels, self.bins, self.hop, self.span = channels, bins, bins // 2, 2 * bins
         self._remove_dc = remove_dc
         self._window, self._dc_response = _design(bins)
-        self._corrections = calibration and _corrections(calibration, bins)
+        self._corrections = _corrections(calibration, bins) if calibration else None
         self._cells = Cells(0, channels, bins)
 
     def samples_for(self, slices: int) -> int:

@@ -1,36 +1,50 @@
 """IQ images: each channel adds a little of its own conjugate, at minus the frequency."""
 
 import numpy as np
+import scipy.special
 
 from .cells import Box, Cells, as_matrix, worth
 
-_MOST_LEAK = 0.2  # in amplitude: an image is at least 14 dB down
+_USUAL_LEAK, _MOST_LEAK = 0.1, 0.2  # in amplitude: an image is at least 14 dB down
 _LEAST_MIRROR = 3.0  # times the noise. The image of a weaker signal would be too faint to find.
-_SIGNIFICANT = 6.0  # standard deviations of what chance explains
+_FALSE_ALARM = 1e-3  # removing an image that is not there costs only time
 _LEAST_SLICES = 4
+_LOADING = 1e-6  # of the power: the precision of the sums
 
 
 def remove_image(cells: Cells, box: Box) -> bool:
-    """Takes from a box what its mirror box explains, if that is an image. Says whether it was."""
+    """Takes from a box what its mirror box explains, if that is an image. Says whether it was.
+
+    Each channel's leak is fit in each bin, by least squares that are weighted with the inverse of
+    the box's covariance. So a signal of the box's own neither hides an image nor is bent.
+    """
     bins, channels = cells.whole.bins, cells.channels
     box = box._replace(low=max(box.low, 1))  # the lowest bin is its own mirror
     mirror = box._replace(low=bins + 1 - box.high, high=bins + 1 - box.low)
     if box.bins < 1 or box.slices < _LEAST_SLICES:
         return False
-    sums, other_powers = cells.sums(box), cells.sums(mirror)[:channels, ::-1].astype(float) + 1e-100
-    noise = np.linalg.eigvalsh(as_matrix(sums.sum(axis=1)))[0]
-    if other_powers.sum() <= _LEAST_MIRROR * channels * noise:
+    total, mirrored = as_matrix(cells.sums(box).sum(axis=1)), cells.sums(mirror)[:, ::-1]
+    values = np.linalg.eigvalsh(total)
+    if mirrored[:channels].sum() <= _LEAST_MIRROR * channels * values[0] or not values[-1] > 0:
         return False
 
+    loaded = total + _LOADING * values[-1] * np.eye(channels)
+    weights = np.linalg.inv(loaded) * box.bins * worth(box.slices)
     rows = cells.values[box.first : box.last]
     own, other = rows[..., box.low : box.high], rows[..., mirror.low : mirror.high][..., ::-1]
-    leaks = (own * other).sum(axis=0) / other_powers
-    leaks[:, np.square(np.abs(leaks)).mean(axis=0) > _MOST_LEAK**2] = 0
-    explained = np.square(np.abs(leaks)) * other_powers / (sums[:channels] + 1e-30)
-    # In units of what chance explains in a bin, which has a standard deviation of 1 at most.
-    excess = explained.mean(axis=0) * worth(box.slices) - 1
-    if max(excess.max() / 3, excess.mean() * np.sqrt(worth(box.bins))) < _SIGNIFICANT:
+    products = np.ascontiguousarray(own.transpose(2, 1, 0)) @ np.ascontiguousarray(
+        other.transpose(2, 0, 1)
+    )
+    evidence = np.einsum("lm,kml->kl", weights, products)
+    normal = weights * as_matrix(mirrored).transpose(2, 0, 1) + np.eye(channels) / _USUAL_LEAK**2
+    leaks = np.linalg.solve(normal, evidence[..., None])[..., 0]
+    leaks[np.square(np.abs(leaks)).mean(axis=1) > _MOST_LEAK**2] = 0
+
+    # By chance, a bin gains an exponential for each channel at most.
+    gains = np.sort((leaks.conj() * evidence).real.sum(axis=1))
+    chances = scipy.special.gammaincc([channels, channels * box.bins], [gains[-1], gains.sum()])
+    if min(chances[0] * box.bins, chances[1]) > _FALSE_ALARM:
         return False
-    own -= (leaks * other.conj()).astype(np.complex64)
+    own -= leaks.T.astype(np.complex64) * other.conj()
     cells.survey(box)
     return True

@@ -37,8 +37,9 @@ class Scanner:
     Args:
         array: as it is tuned.
         samples: how many there will be, if that is known.
-        longest: in frames. An emission that goes on is reported when it has lasted so long.
+        is_live: whether an emission that goes on is reported once it is a frame long.
         time: of the first sample, in seconds.
+        centre: of the band in hertz, if the array does not know it.
     """
 
     def __init__(
@@ -47,8 +48,10 @@ class Scanner:
         array: Array,
         rate: float,
         samples: float = math.inf,
-        longest: float = math.inf,
+        *,
+        is_live: bool = False,
         time: float = 0.0,
+        centre: float | None = None,
     ) -> None:
         self._settings, self._array, self._rate, self._time = settings, array, rate, time
         self.bins, frame = settings.sizes(rate, samples)
@@ -56,7 +59,8 @@ class Scanner:
             array.channels, self.bins, settings.calibration, settings.remove_dc
         )
         self.slices = frame // self.channeliser.hop  # in a frame
-        self._longest = longest * self.slices - GAP_SLICES
+        self._longest = max(self.slices - GAP_SLICES, 1) if is_live else math.inf
+        self.centre = array.frequency or centre
         self._channels = settings.channel_bins(rate, self.bins)
         self._finder: BandFinder = settings.finder(array)
         self._clip_watch, self._is_clipping = _kernels.ClipWatch(array.channels), False
@@ -79,7 +83,8 @@ class Scanner:
         pieces = [piece for piece in self._estimated(pieces) if piece.bearings.valid]
         self._last_frame, self._done = (cells, pieces), self._done + cells.whole.slices
 
-        ended, before, self._open = [], self._open, []
+        ended: list[Piece] = []
+        before, self._open = self._open, []
         for piece in Grouping(self._array, pieces).emissions():
             earlier = next((old for old in before if continues(self._array, old, piece)), None)
             if earlier:
@@ -96,7 +101,8 @@ class Scanner:
 
     def spectrum(self) -> BandSpectrum | None:
         """The last frame's, until the next is scanned."""
-        return self._last_frame and band_spectrum(*self._last_frame, self._rate)
+        end = self._time + self.channeliser.samples_for(self._done) / self._rate
+        return self._last_frame and band_spectrum(*self._last_frame, self._rate, self.centre, end)
 
     def _clipping(self, streams: Sequence[np.ndarray], slices: int) -> np.ndarray:
         """Whether each slice may hold clipped samples. The watch learns of them a little late."""
@@ -173,13 +179,12 @@ class Scanner:
         last = box.last * bank.hop + margin * (2 if is_last and box.last == self._done else 1)
         start, power = self._time + first / self._rate, piece.energy / box.slices
         noise = estimate.noise_power * bandwidth / step
-        centre = self._array.frequency
         estimate = replace(
             estimate,
             powers=estimate.powers * (power / max(estimate.powers.sum(), 1e-200)),
             noise_power=noise,
             time=start,
-            frequency=centre and centre + offset,
+            frequency=self.centre and self.centre + offset,
             doubts=doubts,
         )
         snr_db = 10 * math.log10(power / max(noise, 1e-20 * power))

@@ -1,7 +1,7 @@
 """The band scanner's settings, and the sizes that follow from them."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,12 +32,14 @@ class ScanSettings:
     bins: int | None = None
     frame: int | None = None
     sector: Any = None
-    calibration: Calibration | None = None
+    calibration: Any = None
     remove_dc: bool = True
     gain_std_db: float = search.GAIN_STD_DB
     phase_std_deg: float = search.PHASE_STD_DEG
     false_alarm: float = search.FALSE_ALARM
     budget: float = search.BUDGET
+
+    _finders: dict[Array, BandFinder] = field(init=False, repr=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         antennas = checked_array(self.array).channels
@@ -54,16 +56,15 @@ class ScanSettings:
         if self.frame is not None:
             checks.whole("frame, in samples,", self.frame, 4 * (self.bins or LEAST_BINS), most)
         vars(self)["channels"] = _checked_channels(self.channels)
-        vars(self)["_finder"] = None
         self.finder(self.array)
 
     def finder(self, array: Array) -> BandFinder:
         """For the array as it is tuned now."""
-        known = vars(self)["_finder"]
-        if known is None or known[0] != array:
+        if array not in self._finders:
+            self._finders.clear()
             settings = {name: getattr(self, name) for name in _SEARCH}
-            known = vars(self)["_finder"] = array, BandFinder(array, self.num_sources, **settings)
-        return known[1]
+            self._finders[array] = BandFinder(array, self.num_sources, **settings)
+        return self._finders[array]
 
     def sizes(self, rate: float, samples: float = math.inf) -> tuple[int, int]:
         """The bins, and the samples of a frame. By default it has half as many slices as bins."""

@@ -254,6 +254,9 @@ class Estimates:
             )
 
 
+NOTHING = Estimate(np.empty(0), np.empty(0), np.empty(0), math.nan, math.nan)
+
+
 def _plain_rows(*columns: np.ndarray) -> Iterator[tuple[Any, ...]]:
     return zip(*(column.tolist() for column in columns), strict=True)
 

@@ -1,0 +1,79 @@
+"""Bearings in, tracks out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gnuradio import gr
+
+from ..dsp import checks, tracking
+from ..dsp.track_reporter import FRAME_PERIOD, INTERVAL, TrackReporter
+from ..dsp.tracks import Track, TrackReport
+from .plumbing import messages
+from .plumbing.block import Block, survives_bad_messages
+
+
+class tracker(Block, gr.basic_block):
+    """Joins the results or the emissions on "doa" into tracks, and reports all of them on "doa".
+
+    A band scanner says nothing of an empty band. Its spectra on "band" let the time pass then.
+
+    Args:
+        coast, confirm, frequency_tolerance: as for ``Tracker``.
+        interval: the least time between reports, in seconds of the stream.
+        frame_period: the seconds between results, if they have no time.
+    """
+
+    def __init__(
+        self,
+        coast: float = tracking.COAST,
+        confirm: int = tracking.CONFIRM,
+        frequency_tolerance: float = tracking.FREQUENCY_TOLERANCE,
+        interval: float = INTERVAL,
+        frame_period: float = FRAME_PERIOD,
+    ) -> None:
+        follower = tracking.Tracker(coast, confirm, frequency_tolerance)
+        self._reporter = TrackReporter(follower, interval, frame_period)
+        self._latest: list[Track] = []
+        self._listeners: list[Callable[[TrackReport], object]] = []
+        gr.basic_block.__init__(self, type(self).__name__, [], [])
+        for port, handler in (
+            (messages.DOA_PORT, self._on_result),
+            (messages.BAND_PORT, self._on_time),
+        ):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
+        self.message_port_register_out(messages.DOA_PORT)
+
+    def tracks(self) -> list[Track]:
+        """Those of the newest report, by angle."""
+        return self._latest
+
+    def add_listener(self, listener: Callable[[TrackReport], object]) -> None:
+        """Calls ``listener`` with every report, in the block's own thread."""
+        self._listeners.append(listener)
+
+    def stop(self) -> bool:
+        # The word to finish can overtake the last results.
+        while self.nmsgs(messages.DOA_PORT):
+            self._on_result(self.delete_head_nowait(messages.DOA_PORT))
+        return True
+
+    @survives_bad_messages
+    def _on_result(self, message: Any) -> None:
+        result = messages.decode_report(message)
+        if isinstance(result, TrackReport):
+            raise ValueError("these are tracks already")
+        self._publish(self._reporter.add(result))
+
+    @survives_bad_messages
+    def _on_time(self, message: Any) -> None:
+        if not self.nmsgs(messages.DOA_PORT):  # or it would overtake results that are waiting
+            time = checks.number("time", messages.fields_of(message).get("time"))
+            self._publish(self._reporter.tick(time))
+
+    def _publish(self, report: TrackReport | None) -> None:
+        if report:
+            self._latest = list(report.tracks)
+            for listener in self._listeners:
+                listener(report)
+            self.message_port_pub(messages.DOA_PORT, messages.encode_report(report))

@@ -1,0 +1,66 @@
+"""Where results go: a table or JSON lines, and a log."""
+
+import argparse
+import itertools
+import json
+import sys
+from collections.abc import Callable, Iterable
+
+from ..dsp import checks
+from ..dsp.reports import Report, estimate_of
+from ..dsp.track_reporter import TrackReporter
+from ..dsp.tracking import Result, Tracker
+from ..io.bearing_logs import BearingLog, record
+from ..io.bearing_table import table_lines
+
+
+def add_arguments(parser: argparse.ArgumentParser, each: str) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--json", action="store_true", help=f"one object for each {each}, one a line"
+    )
+    group.add_argument("--log", metavar="FILE", help="append to a .csv or .jsonl log as well")
+    group.add_argument("--heading", type=float, metavar="DEG", help="of the angle 0, from north")
+    group.add_argument(
+        "--track", action="store_true", help=f"give tracks, ten times a second, not each {each}"
+    )
+    return group
+
+
+class Reporter:
+    """Gives results, or with --track their tracks, to ``write`` as text, and to the log."""
+
+    def __init__(self, options: argparse.Namespace, write: Callable[[str], object] | None) -> None:
+        self._write, self._as_json, self._needs_header = write, options.json, True
+        self.heading = (
+            None if options.heading is None else checks.number("--heading", options.heading)
+        )
+        self._log = BearingLog(options.log) if options.log else None
+        self._tracks = TrackReporter(Tracker()) if options.track else None
+
+    def __call__(self, results: Iterable[Result], time: float | None = None) -> None:
+        """``time`` is how far the stream has come, if the results may not say."""
+        if self._tracks is None:
+            return self._show(results)
+        reports = [
+            *map(self._tracks.add, results),
+            None if time is None else self._tracks.tick(time),
+        ]
+        self._show(filter(None, reports))
+
+    def _show(self, reports: Iterable[Report]) -> None:
+        lines: list[str] = []
+        for tagged, group in itertools.groupby(reports, lambda each: estimate_of(each).heading):
+            heading, alike = tagged if self.heading is None else self.heading, list(group)
+            if self._log:
+                self._log.set_heading(heading)
+                self._log.write(alike)
+            for report in alike if self._write else ():
+                if self._as_json:
+                    lines.append(json.dumps(record(report, heading)))
+                else:
+                    lines += table_lines(report, heading, self._needs_header)
+                    self._needs_header = False
+        if self._write and lines:
+            self._write("\n".join(lines))
+            sys.stdout.flush()  # a pipe would hold slow results back

@@ -1,0 +1,203 @@
+"""Find every transmitter in the band, in a recording or live."""
+
+import argparse
+import logging
+import math
+import sys
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ..blocks.band_scanner import band_scanner
+from ..blocks.recording_source import recording_source
+from ..dsp.arrays.base import Array
+from ..dsp.arrays.calibration import Calibration
+from ..dsp.band.emissions import Emission
+from ..dsp.band.settings import THRESHOLD_DB
+from ..dsp.band.transmitters import Transmitters
+from ..io.bearing_table import transmitter_lines
+from ..io.tables import parse_list
+from ..study import plotting
+from ..study.band_picture import MeanSpectra, band_picture
+from . import inputs, live, receiving, reporting
+from . import options as shared
+from .advice import advise_on_emissions
+from .flowgraph import run_for, run_to_end
+
+log = logging.getLogger(__name__)
+
+_SETTINGS = (
+    *("threshold_db", "bins", "frame", "sector", "remove_dc"),
+    *("gain_std_db", "phase_std_deg", "false_alarm", "budget"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    inputs.add_recording(parser, optional=True)
+    live.add_arguments(parser).add_argument("--host", help="a KrakenSDR's, in place of files")
+    inputs.add_pilot(parser, "the samples that hold a pilot, to calibrate on").add_argument(
+        "--calibration", action="append", metavar="FILE", help="from calibrate; may repeat"
+    )
+    group = parser.add_argument_group("band")
+    inputs.add_span(group)
+    group.add_argument(
+        "--at",
+        type=_channel,
+        action="append",
+        metavar="OFFSET,WIDTH",
+        help="look only at this channel, in hertz from the centre; may repeat",
+    )
+    group.add_argument(
+        "--threshold-db",
+        type=float,
+        default=THRESHOLD_DB,
+        metavar="DB",
+        help=f"the least SNR of an emission, in its own band (default: {THRESHOLD_DB:g})",
+    )
+    for name, text in {
+        "--bins": "across the band (default: 1024 at 2.4 MS/s)",
+        "--frame": "samples that are searched at once (default: about a tenth of a second)",
+    }.items():
+        group.add_argument(name, type=shared.whole, metavar="N", help=text)
+    group.add_argument(
+        "--remove-dc",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="subtract each channel's constant offset (on by default)",
+    )
+    group = parser.add_argument_group("search")
+    group.add_argument("--sources", type=receiving.count, metavar="K", help="in each emission")
+    group.add_argument("--sector", type=shared.numbers, metavar="LOW,HIGH", help="angles to report")
+    receiving.add_search(group)
+
+    group = reporting.add_arguments(parser, "emission")
+    group.add_argument("--each", action="store_true", help="print each emission before the summary")
+    group.add_argument("--gui", action="store_true", help="a live view; files play in real time")
+    group.add_argument("--no-picture", action="store_true", help="write none")
+    shared.add_output(parser, "the picture (default: a new coprime-scan.png)")
+
+
+def run(options: argparse.Namespace) -> None:
+    if bool(options.files) == bool(options.host):
+        raise ValueError("give the files of a recording, or the --host of a server")
+    for name in ("pilot", "start", "length") if options.host else ("record", "gain", "duration"):
+        if getattr(options, name) is not None:
+            raise ValueError(f"--{name} is for {'a recording' if options.host else 'a --host'}")
+    picture = None if options.no_picture else shared.output_file(options, "coprime-scan.png")
+    if options.gui:
+        from ..gui.demo_window import application
+
+        _qt = application()
+    (_scan_live if options.host else _scan_files)(options, picture)
+
+
+class _Scan:
+    """The scanner behind a source, and what it has found so far."""
+
+    def __init__(
+        self,
+        options: argparse.Namespace,
+        source: Any,
+        array: Array,
+        calibration: Calibration | None,
+        rate: float | None,
+    ) -> None:
+        settings = {name: getattr(options, name) for name in _SETTINGS}
+        self.scanner = band_scanner(
+            array, rate, options.sources, channels=options.at, calibration=calibration, **settings
+        )
+        self.flowgraph = gr.top_block("gr_coprime")
+        for channel in range(array.channels):
+            self.flowgraph.connect((source, channel), (self.scanner, channel))
+        self.transmitters, self.spectra = Transmitters(), MeanSpectra()
+        self._options, self._array = options, array
+        self._emissions, self._doubts = 0, Counter[str]()
+
+    def report(self, write: Callable[[str], object], news: bool = False) -> None:
+        """With ``news``, each transmitter gets a line when it is first heard."""
+        options = self._options
+        prints_each = options.json or options.each or (options.track and not options.gui)
+        reporter = reporting.Reporter(options, write if prints_each else None)
+
+        def take(emissions: list[Emission]) -> None:
+            spectrum, is_first = self.scanner.spectrum(), not self._emissions
+            self.spectra.add(spectrum)
+            reporter(emissions, spectrum and spectrum.time)
+            self._emissions += len(emissions)
+            self._doubts.update(word for each in emissions for word in each.estimate.doubts)
+            if (new := self.transmitters.add(emissions)) and news and not prints_each:
+                write("\n".join(transmitter_lines(new, options.heading, is_first)))
+                sys.stdout.flush()
+
+        self.scanner.add_listener(take)
+
+    def window(self, title: str) -> Any:
+        from ..gui.band_display import window_for
+
+        return window_for(self.flowgraph, self.scanner, title, self._options.track)
+
+    def summarise(self, picture: Path | None, title: str) -> None:
+        if not self.spectra.tunings:
+            return
+        rows, options = self.transmitters.rows(), self._options
+        say = (lambda _: None) if options.json else print
+        say(f"\n{len(rows)} transmitter{'s' * (len(rows) != 1)} in {title}")
+        for line in transmitter_lines(rows, options.heading):
+            say(line)
+        if self.transmitters.dropped:
+            log.warning("the %d that were heard least are left out", self.transmitters.dropped)
+        advise_on_emissions(self._doubts, self._emissions)
+        if picture:
+            figure = band_picture(rows, self.spectra, self._array.view, title)
+            plotting.save(figure, picture, options.force)
+            say(f"\nThe picture is in {picture}")
+
+
+def _scan_files(options: argparse.Namespace, picture: Path | None) -> None:
+    whole = inputs.open_files(options)
+    recording, array = inputs.choose_channels(whole, options)
+    if not recording.sample_rate:
+        raise ValueError("the files do not tell the sample rate: give --sample-rate")
+    calibration = inputs.calibration_for(whole, recording, array, options)
+    start, length = inputs.span_to_read(recording, options)
+    source = recording_source(recording, start, length, throttle=options.gui, antennas_only=True)
+    scan = _Scan(options, source, array, calibration, options.sample_rate)
+    try:
+        with shared.progress_bar(length, " samples", least=2**24) as bar:
+            scan.report(bar.write)
+            scan.scanner.add_listener(lambda _: bar.update(source.nitems_written(0) - bar.n))
+            if options.gui:
+                run_for(
+                    scan.flowgraph, math.inf, [source, scan.scanner], scan.window(recording.name)
+                )
+            else:
+                run_to_end(scan.flowgraph, source, scan.scanner)
+    except KeyboardInterrupt:
+        scan.summarise(picture, recording.name)
+        raise
+    if not scan.spectra.tunings:
+        raise ValueError("the recording has too few samples in a row: give fewer --bins")
+    scan.summarise(picture, recording.name)
+
+
+def _scan_live(options: argparse.Namespace, picture: Path | None) -> None:
+    with live.connected(options) as radio:
+        scan = _Scan(options, radio.source, radio.array, radio.calibration, None)
+        scan.report(print, news=not options.gui)
+        blocks = [scan.scanner, *radio.recorders(scan.flowgraph, options, "ci16_le")]
+        try:
+            radio.run(scan.flowgraph, blocks, scan.window(options.host) if options.gui else None)
+        finally:
+            scan.summarise(picture, f"the band of {options.host}")
+            radio.summarise(bool(scan.spectra.tunings), "raise --threshold-db, or lower --budget")
+
+
+@shared.argument
+def _channel(text: str) -> tuple[float, float]:
+    values = parse_list(text, repr(text)).tolist()
+    if len(values) != 2:
+        raise ValueError(f"expected an offset and a width in hertz, as -200e3,12.5e3, not {text!r}")
+    return values[0], values[1]

@@ -1,0 +1,129 @@
+"""A row for each transmitter, from any number of emissions."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from .. import limits
+from ..arrays.charts import wrapped
+from .emissions import Emission
+
+_SAME_STDS, _SAME_DEGREES = 4.0, 2.0  # together: how far a bearing may be from the last one
+_LEAST_STD, _MOST_STD = 1e-3, 5.0  # degrees, in that test and in the weights
+
+
+class Transmitter:
+    """What was heard in one channel from one direction. Trusted bearings displace doubted ones.
+
+    Attributes:
+        frequency: in hertz, or the offset from the centre if that is not known.
+        is_absolute: which of the two it is.
+        first, last: the times at which it was first and last heard.
+        on_air: the seconds for which it was.
+        emissions, trusted: how many there were, and how many of them without a doubt.
+        doubts: how often each was raised.
+    """
+
+    def __init__(self, emission: Emission, source: int) -> None:
+        self.is_absolute = emission.estimate.frequency is not None
+        self.view, self.heading = emission.estimate.view, emission.estimate.heading
+        self.first = self.last = emission.start
+        self.on_air = self.frequency = self.bandwidth = self._snr = 0.0
+        self.emissions = self.trusted = 0
+        self.doubts: Counter[str] = Counter()
+        self._earliest = self._latest = float(emission.estimate.angles[source])
+        self._weight = self._sum = self._variance = 0.0
+        self.add(emission, source)
+
+    @property
+    def snr_db(self) -> float:
+        return 10 * math.log10(max(self._snr, 1e-20))
+
+    @property
+    def angle(self) -> float:
+        """The mean, with each bearing weighted by its precision."""
+        return float(wrapped(self._sum / self._weight))
+
+    @property
+    def std(self) -> float:
+        """That of a typical emission. The array's own errors do not average out."""
+        return math.sqrt(self._variance / self._weight)
+
+    @property
+    def sweep(self) -> tuple[float, float] | None:
+        """Its first and its last bearing, if it has moved."""
+        moved = abs(self._latest - self._earliest) > _SAME_DEGREES + 2 * _SAME_STDS * self.std
+        return (float(wrapped(self._earliest)), float(wrapped(self._latest))) if moved else None
+
+    def distance(self, emission: Emission, source: int) -> float:
+        """Up to 1 if this bearing may be its own."""
+        estimate = emission.estimate
+        if abs(_frequency(emission) - self.frequency) > max(emission.bandwidth, self.bandwidth) / 2:
+            return math.inf
+        reach = _SAME_DEGREES + _SAME_STDS * math.hypot(
+            _std(emission, source), min(self.std, _MOST_STD)
+        )
+        return abs(float(wrapped(estimate.angles[source] - self._latest))) / reach
+
+    def add(self, emission: Emission, source: int) -> None:
+        estimate = emission.estimate
+        self.first = min(self.first, emission.start)
+        self.last = max(self.last, emission.start + emission.duration)
+        self.on_air, self.emissions = self.on_air + emission.duration, self.emissions + 1
+        part, share = (
+            emission.duration / self.on_air,
+            estimate.powers[source] / estimate.powers.sum(),
+        )
+        self.frequency += part * (_frequency(emission) - self.frequency)
+        self.bandwidth += part * (emission.bandwidth - self.bandwidth)
+        self._snr += part * (share * 10 ** (emission.snr_db / 10) - self._snr)
+        self.doubts.update(estimate.doubts)
+        if estimate.trusted and not self.trusted:
+            self._earliest = self._latest = float(estimate.angles[source])
+            self._weight = self._sum = self._variance = 0.0
+        self.trusted += estimate.trusted
+        if estimate.trusted or not self.trusted:
+            self._latest = float(wrapped(estimate.angles[source], self._latest))
+            weight = _std(emission, source) ** -2
+            self._weight, self._sum = self._weight + weight, self._sum + weight * self._latest
+            self._variance += weight * estimate.stds[source] ** 2
+
+
+class Transmitters:
+    """Sorts emissions into rows. Beyond the limit, the row that was heard least goes.
+
+    Attributes:
+        dropped: how many went so.
+    """
+
+    def __init__(self) -> None:
+        self._rows: list[Transmitter] = []
+        self.dropped = 0
+
+    def rows(self) -> list[Transmitter]:
+        return sorted(self._rows, key=lambda row: (round(row.frequency, -3), row.angle))
+
+    def add(self, emissions: Iterable[Emission]) -> list[Transmitter]:
+        """Returns the rows that are new."""
+        new = []
+        for emission in emissions:
+            free = list(self._rows)
+            for source in range(len(emission.estimate.angles)):
+                distances = [row.distance(emission, source) for row in free]
+                if min(distances, default=math.inf) <= 1:
+                    free.pop(distances.index(min(distances))).add(emission, source)
+                    continue
+                if len(self._rows) == limits.TRANSMITTERS:
+                    self._rows.remove(min(self._rows, key=lambda row: row.on_air))
+                    self.dropped += 1
+                new.append(Transmitter(emission, source))
+                self._rows.append(new[-1])
+        return new
+
+
+def _frequency(emission: Emission) -> float:
+    return emission.estimate.frequency or emission.offset
+
+
+def _std(emission: Emission, source: int) -> float:
+    return min(_MOST_STD, max(_LEAST_STD, emission.estimate.stds[source]))
