@@ -45,7 +45,7 @@ templates:
 documentation: |-
   Writes bearings with their doubts and echoes to a file, a line at a time, or prints them as a table.
 
-  Input doa: from DoA Estimator or a sink.
+  Input doa: from DoA Estimator, a sink, Band Scanner or Tracker.
 
   File: ends in .csv or .jsonl. An existing log is continued, and never overwritten.
   Heading: where the angle 0 points, clockwise from north: a line's broadside, with positions increasing to the right as you look that way, or a ring's antenna 0. None if not known. It adds compass bearings, for a line both in front and behind, and can change live.

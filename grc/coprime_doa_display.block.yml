@@ -82,7 +82,7 @@ documentation: |-
   Trusted bearings are red. Doubted ones are grey and hollow, and the line below the plots names the doubts. An echo is a diamond, tied to its source.
 
   Inputs dB: spectra, from MUSIC Spectrum or DoA Estimator.
-  Input doa: bearings, from DoA Estimator or a sink.
+  Input doa: bearings, from DoA Estimator or a sink. A Tracker may feed it too: its tracks are numbered rings, and lines against time.
 
   Spectra: a list with a name for each input. With [] only bearings are shown.
   Points: the length of a spectrum.

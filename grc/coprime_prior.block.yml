@@ -8,18 +8,18 @@ parameters:
   label: Density
   dtype: enum
   default: 'uniform'
-  options: ['uniform', 'normal', 'vonmises', 'function', 'distribution', 'table']
-  option_labels: ['Uniform', 'Truncated normal', 'Von Mises', 'Function', 'SciPy distribution', 'Table in a file']
+  options: ['uniform', 'normal', 'vonmises', 'function', 'distribution', 'table', 'learned']
+  option_labels: ['Uniform', 'Truncated normal', 'Von Mises', 'Function', 'SciPy distribution', 'Table in a file', 'Learned']
 - id: low
   label: From (deg)
   dtype: real
   default: '-90'
-  hide: ${ 'all' if kind == 'table' else 'none' }
+  hide: ${ 'all' if kind in ['table', 'learned'] else 'none' }
 - id: high
   label: To (deg)
   dtype: real
   default: '90'
-  hide: ${ 'all' if kind == 'table' else 'none' }
+  hide: ${ 'all' if kind in ['table', 'learned'] else 'none' }
 - id: mean
   label: Mean (deg)
   dtype: real
@@ -57,6 +57,7 @@ value: >-
   coprime.VonMisesPrior(low, high, mean, kappa) if kind == 'vonmises' else
   coprime.FunctionPrior(function, low, high) if kind == 'function' else
   coprime.DistributionPrior(distribution, low, high) if kind == 'distribution' else
+  coprime.LearnedPrior() if kind == 'learned' else
   coprime.load_prior(path) }
 
 templates:
@@ -76,6 +77,8 @@ templates:
     self.${id} = ${id} = coprime.DistributionPrior(${distribution}, ${low}, ${high})
     % elif kind == 'table':
     self.${id} = ${id} = coprime.load_prior(${path})
+    % elif kind == 'learned':
+    self.${id} = ${id} = coprime.LearnedPrior()
     % endif
 
 documentation: |-
@@ -86,5 +89,6 @@ documentation: |-
   Function: of the angle in degrees. It need not integrate to one.
   Distribution: of degrees, such as scipy.stats.laplace(10, 5).
   File: two columns, the angle in degrees and its density.
+  Learned: flat at first, and then bumps where the combiner's frames have shown sources.
 
 file_format: 1

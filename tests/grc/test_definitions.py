@@ -123,7 +123,7 @@ def test_every_python_block_has_a_definition():
     }
     settings = {"array", "planar_array", "measured_array", "prior", "powers"}
     defined = {definition["id"].removeprefix("coprime_") for definition in DEFINITIONS}
-    assert defined == blocks | settings | {"doa_display"}
+    assert defined == blocks | settings | {"doa_display", "band_display"}
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from gnuradio import gr
 INTERRUPTED = 130  # the exit status after Ctrl-C
 _PATIENCE = 1.0  # seconds
 _TICK = 0.02
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def run_to_end(flowgraph: gr.top_block, *blocks: object) -> None:
@@ -28,10 +29,12 @@ def run_to_end(flowgraph: gr.top_block, *blocks: object) -> None:
 
 
 def run_for(flowgraph: gr.top_block, seconds: float, blocks: Sequence[Any], window: Any) -> None:
-    """The same behind a live source, the first block. A Qt ``window`` is shown until closed."""
+    """The same for a time. The first block is the source. A ``window`` is shown until closed."""
     deadline = time.monotonic() + seconds
     flowgraph.handle_sigint = False
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # An exception from a handler would be lost if it came while Qt is painting.
+    interrupted = threading.Event()
+    previous = {each: signal.signal(each, lambda *_: interrupted.set()) for each in _SIGNALS}
     if window:
         from ..gui.demo_window import application
 
@@ -39,13 +42,16 @@ def run_for(flowgraph: gr.top_block, seconds: float, blocks: Sequence[Any], wind
     try:
         flowgraph.start()
         while time.monotonic() < deadline and not any(getattr(b, "error", None) for b in blocks):
+            if interrupted.is_set():
+                raise KeyboardInterrupt
             if window and not window.isVisible():
                 break
             if window:
                 application().processEvents()
             time.sleep(_TICK)
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for each, handler in previous.items():
+            signal.signal(each, handler)
         getattr(blocks[0], "end", flowgraph.stop)()
         impatience = threading.Timer(_PATIENCE, flowgraph.stop)
         impatience.start()

@@ -51,7 +51,7 @@ class BandWidget(RefreshedWidget):
         for plot in (self.band, self.bearings):
             plot.getAxis("left").setWidth(55)
             plot.setMouseEnabled(y=False)
-            plot.addLegend(offset=(5, 5), labelTextColor=plots.INK, brush="#ffffffcc", colCount=3)
+            plot.addLegend(offset=(5, 5), labelTextColor=plots.INK, colCount=3)
         self.spectrum = self.band.plot(pen=plots.TRACE_COLOURS[0], name="Spectrum")
         dashes = pg.mkPen(plots.INK, style=QtCore.Qt.PenStyle.DashLine)
         self.floor = self.band.plot(pen=dashes, name="Noise floor")

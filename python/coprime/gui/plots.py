@@ -22,7 +22,7 @@ ERROR_BAR_STDS = 2
 INK, _FAINT = "#222222", "#cccccc"
 _POINTS_OF_THE_COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
-_BAR_HEIGHT, _TRACK_HEIGHT = 0.95, 0.85
+_BAR_HEIGHT, _TRACK_HEIGHT = 0.95, 0.75
 _TRACK_MARKER = {"symbol": "o", "symbolSize": 16, "symbolPen": TRACK_COLOUR, "symbolBrush": None}
 
 

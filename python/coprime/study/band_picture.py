@@ -52,8 +52,7 @@ def band_picture(
         lines += above.plot(hertz / unit, floor, "k--", linewidth=0.8)
         above.legend(lines, ["Mean spectrum", "Noise floor"], loc="best", fontsize="small")
     above.set_title(f"Transmitters in {title}", parse_math=False)
-    above.set(ylabel="dB in 1 Hz")
-    above.margins(x=0)
+    above.set(ylabel="dB in 1 Hz", ylim=(max(above.get_ylim()[0], np.median(floor) - 20), None))
 
     centre = sum(view) / 2
     for trusted, style in _VERDICTS.items():
@@ -83,5 +82,6 @@ def band_picture(
     if rows:
         below.legend(loc="best", fontsize="small")
     for axes in (above, below):
+        axes.margins(x=0)
         axes.grid(alpha=0.25)
     return figure

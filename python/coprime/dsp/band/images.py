@@ -8,6 +8,7 @@ from .cells import Box, Cells, as_matrix, worth
 _USUAL_LEAK, _MOST_LEAK = 0.1, 0.2  # in amplitude: an image is at least 14 dB down
 _LEAST_MIRROR = 3.0  # times the noise. The image of a weaker signal would be too faint to find.
 _FALSE_ALARM = 1e-3  # removing an image that is not there costs only time
+_TESTED_BINS = 8  # those with the loudest mirror
 _LEAST_SLICES = 4
 _LOADING = 1e-6  # of the power: the precision of the sums
 
@@ -32,19 +33,25 @@ def remove_image(cells: Cells, box: Box) -> bool:
     weights = np.linalg.inv(loaded) * box.bins * worth(box.slices)
     rows = cells.values[box.first : box.last]
     own, other = rows[..., box.low : box.high], rows[..., mirror.low : mirror.high][..., ::-1]
-    products = np.ascontiguousarray(own.transpose(2, 1, 0)) @ np.ascontiguousarray(
-        other.transpose(2, 0, 1)
-    )
-    evidence = np.einsum("lm,kml->kl", weights, products)
-    normal = weights * as_matrix(mirrored).transpose(2, 0, 1) + np.eye(channels) / _USUAL_LEAK**2
-    leaks = np.linalg.solve(normal, evidence[..., None])[..., 0]
-    leaks[np.square(np.abs(leaks)).mean(axis=1) > _MOST_LEAK**2] = 0
-
+    loudest = mirrored[:channels].sum(axis=0).argsort()[-_TESTED_BINS:]
+    _, gains = _fit(own[..., loudest], other[..., loudest], mirrored[:, loudest], weights)
     # By chance, a bin gains an exponential for each channel at most.
-    gains = np.sort((leaks.conj() * evidence).real.sum(axis=1))
-    chances = scipy.special.gammaincc([channels, channels * box.bins], [gains[-1], gains.sum()])
-    if min(chances[0] * box.bins, chances[1]) > _FALSE_ALARM:
+    alone = len(gains) * scipy.special.gammaincc(channels, gains.max())
+    if min(alone, scipy.special.gammaincc(channels * len(gains), gains.sum())) > _FALSE_ALARM:
         return False
-    own -= leaks.T.astype(np.complex64) * other.conj()
+    own -= _fit(own, other, mirrored, weights)[0].T.astype(np.complex64) * other.conj()
     cells.survey(box)
     return True
+
+
+def _fit(
+    own: np.ndarray, other: np.ndarray, other_sums: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each bin, the channels' leaks and the log-likelihood that they gain."""
+    by_bin = own.transpose(2, 1, 0).copy(), other.transpose(2, 0, 1).copy()
+    evidence = np.einsum("lm,kml->kl", weights, np.matmul(*by_bin))
+    prior = np.eye(len(weights)) / _USUAL_LEAK**2
+    normal = weights * as_matrix(other_sums).transpose(2, 0, 1) + prior
+    leaks = np.linalg.solve(normal, evidence[..., None])[..., 0]
+    leaks[np.square(np.abs(leaks)).mean(axis=1) > _MOST_LEAK**2] = 0
+    return leaks, np.maximum((leaks.conj() * evidence).real.sum(axis=1), 0)

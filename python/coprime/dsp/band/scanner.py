@@ -13,6 +13,7 @@ from ... import _kernels
 from .. import checks, limits
 from ..arrays.base import Array
 from ..covariance import checked_samples
+from ..estimation.estimates import Estimate
 from .bearings import BandFinder
 from .cells import Box, Cells
 from .channeliser import Channeliser
@@ -115,7 +116,7 @@ class Scanner:
 
     def _boxes(self, cells: Cells) -> list[tuple[Box, int | None]]:
         settings = self._settings
-        detector = Detector(cells, 10 ** (settings.threshold_db / 10), settings.false_alarm)
+        detector = Detector(cells, settings.least_snr, settings.false_alarm)
         boxes: list[tuple[Box, int | None]] = [
             (box, channel)
             for channel, bins in enumerate(self._channels)
@@ -136,7 +137,14 @@ class Scanner:
 
     def _estimated(self, pieces: list[Piece]) -> Iterator[Piece]:
         found = self._finder([piece.sums for piece in pieces], list(map(self._offset, pieces)))
-        return map(Piece.with_estimate, pieces, found)
+        return map(Piece.with_estimate, pieces, map(self._above_threshold, found))
+
+    def _above_threshold(self, estimate: Estimate) -> Estimate:
+        """Without the counted sources that would not have been found alone."""
+        if len(estimate.angles) < 2 or self._settings.num_sources:
+            return estimate
+        least = min(self._settings.least_snr * estimate.noise_power, estimate.powers.max())
+        return estimate.only(np.flatnonzero(estimate.powers >= least))
 
     def _reported(self, pieces: list[Piece], is_last: bool = False) -> list[Emission]:
         grown = [piece for piece in pieces if piece.is_joined]

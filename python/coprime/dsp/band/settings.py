@@ -17,7 +17,8 @@ LEAST_BINS = 16
 
 _FRAME_SECONDS, _LEAST_FRAME = 0.1, 2**14
 _SLICE_SECONDS, _FEW_BINS = 0.004, 64  # the longest hop, unless it leaves fewer bins
-_SEARCH = ("sector", "gain_std_db", "phase_std_deg", "false_alarm", "budget")
+_SEARCH = ("sector", "gain_std_db", "phase_std_deg", "budget")
+_SEARCHES = 50  # in a crowded frame. They share its false alarms.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class ScanSettings:
     def __post_init__(self) -> None:
         antennas = checked_array(self.array).channels
         checks.number("threshold_db", self.threshold_db, -30, 40)
+        checks.number("false_alarm", self.false_alarm, 1e-12, 0.1)
         if self.calibration is not None:
             if not isinstance(self.calibration, Calibration):
                 raise ValueError(f"calibration must be a Calibration, not {self.calibration!r}")
@@ -58,11 +60,16 @@ class ScanSettings:
         vars(self)["channels"] = _checked_channels(self.channels)
         self.finder(self.array)
 
+    @property
+    def least_snr(self) -> float:
+        return 10 ** (self.threshold_db / 10)
+
     def finder(self, array: Array) -> BandFinder:
         """For the array as it is tuned now."""
         if array not in self._finders:
             self._finders.clear()
             settings = {name: getattr(self, name) for name in _SEARCH}
+            settings["false_alarm"] = max(self.false_alarm / _SEARCHES, 1e-12)
             self._finders[array] = BandFinder(array, self.num_sources, **settings)
         return self._finders[array]
 
