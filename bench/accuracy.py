@@ -11,6 +11,7 @@ from gnuradio.coprime.study.scoring import angle_errors
 from gnuradio.coprime.study.trials import Scenario, run_trials
 
 import array_tables
+import band_tables
 import measured
 import search_tables
 import verdict_tables
@@ -62,6 +63,9 @@ def report(rounds: int) -> None:
         array_tables.fixed_scenes,
         array_tables.random_rings,
         array_tables.measured_rings,
+        band_tables.band_scenes,
+        band_tables.crossings,
+        band_tables.learned_priors,
     ):
         _print(table.__doc__, table(np.random.default_rng(0)))
     for name, measure in measured.TABLES:

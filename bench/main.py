@@ -14,6 +14,7 @@ from gnuradio import gr
 from gnuradio.coprime import _kernels
 from threadpoolctl import threadpool_limits
 
+import band
 import baselines
 import budget
 import commands
@@ -38,6 +39,7 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "receiver": receivers.receiver,
     "front-end": receivers.front_end,
     "kraken": receivers.kraken,
+    "band": band.scan,
     "covariance": throughput.covariance,
     "spectrum": throughput.spectrum,
     "design": design.mmse,

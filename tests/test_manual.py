@@ -14,7 +14,9 @@ from support.data import ROOT
 from support.flowgraphs import near
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-COMMANDS = re.compile(r"^\./run ((?:estimate|simulate|calibrate|array|study) .*)", re.MULTILINE)
+COMMANDS = re.compile(
+    r"^\./run ((?:estimate|scan(?! --host)|simulate|calibrate|array|study) .*)", re.MULTILINE
+)
 
 
 def snippets(page, language):

@@ -9,12 +9,11 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import coprime
-from gnuradio.coprime.dsp.simulation.sources import Simulation
 from gnuradio.coprime.io.heimdall.pretend_radio import PretendRadio
 from gnuradio.coprime.io.heimdall.stand_in import StandIn
 
 from support.flowgraphs import near
-from support.heimdall import HOST, deaf_port
+from support.heimdall import HOST, deaf_port, ring_stand_in, where
 
 RING = "--ring 5 --radius-m 0.29"
 ANGLES = [-120, 40]
@@ -26,23 +25,9 @@ def started(*words):
     return subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
-def stand_in(version=2):
-    scene = Simulation(coprime.PlanarArray.circle(5, radius_m=0.29, frequency=400e6), ANGLES)
-    return StandIn(
-        PretendRadio.of_scene(scene, 1, cooldown=0.1, burst=0.05, period=0.3),
-        version,
-        packet_samples=2**15,
-    )
-
-
-def where(server):
-    ports = f"--data-port {server.data_port} --control-port {server.control_port}"
-    return f"{HOST} --server-version {server.version} {ports}"
-
-
 @pytest.mark.parametrize("version", [1, 2])
 def test_live_bearings_a_log_and_a_recording_that_gives_the_same(command, version):
-    with stand_in(version) as server:
+    with ring_stand_in(version) as server:
         extras = "--frequency 433.92e6 --gain 28 --heading 10 --log a.csv --record a.sigmf-meta"
         live = command(
             "listen", where(server), RING, extras, "--duration 1 --snapshots 50000 --json"
@@ -55,7 +40,7 @@ def test_live_bearings_a_log_and_a_recording_that_gives_the_same(command, versio
 
 
 def test_one_signal_of_the_band_at_the_servers_own_frequency(command):
-    with stand_in() as server:
+    with ring_stand_in() as server:
         outcome = command(
             "listen", where(server), RING, "--duration 0.8 --offset 1e5 --bandwidth 5e4 --json"
         )
@@ -66,7 +51,7 @@ def test_one_signal_of_the_band_at_the_servers_own_frequency(command):
 def test_the_window(command, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     with (
-        stand_in() as server,
+        ring_stand_in() as server,
         started("listen", where(server), RING, "--gui --duration 0.7 --log a.jsonl") as process,
     ):
         assert (process.communicate(timeout=30)[0], process.returncode) == ("", 0)
@@ -123,7 +108,7 @@ def test_mistakes_get_one_line(command):
         )
         assert "--ring 5" in command("listen", nowhere).refusal
         assert "write 433.92e6" in command("listen", nowhere, RING, "--frequency 433.92").refusal
-    with stand_in() as server:
+    with ring_stand_in() as server:
         assert (
             "has 5 channels, but the array needs 4"
             in command("listen", where(server), "--ring 4 --radius 0.3").refusal

@@ -152,6 +152,30 @@ def test_windows_show_the_right_bearings(scripts, monkeypatch, name, finder, ste
     assert python("-c", DRIVER, name, finder, json.dumps(steps), cwd=scripts) == "done\n"
 
 
+BAND_DRIVER = """
+import time
+from PyQt5.QtWidgets import QApplication
+from band import band
+application = QApplication([])
+example = band()
+example.start()
+example.show()
+deadline = time.monotonic() + 20
+while len(example.display.widget.tracks.labels) < 4 and time.monotonic() < deadline:
+    application.processEvents()
+    time.sleep(0.005)
+example.stop()
+example.wait()
+print([track.angle for track in example.tracker.tracks() if abs(track.offset) > 5e4])
+"""
+
+
+def test_the_band_example_tracks_its_steady_transmitters(scripts, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(scripts))
+    assert near(json.loads(python("-c", BAND_DRIVER, cwd=scripts)), [-113, -40, 86, 130], 1)
+
+
 def test_the_usrp_example_is_coherent_on_two_twinrx(scripts):
     """Field case 59. The script is only read: starting it would look for a radio."""
     script = (scripts / "usrp.py").read_text()

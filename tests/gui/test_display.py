@@ -6,10 +6,12 @@ import pytest
 from gnuradio import coprime, gr
 from gnuradio.coprime.cli import demo
 from gnuradio.coprime.dsp.estimation.doubts import Doubt
+from gnuradio.coprime.gui.band_display import window_for
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QApplication
 
 from support.any_arrays import RING
+from support.bands import LINE, Emitter, samples_of
 from support.flowgraphs import C6, feed, near, run, running, wait_until
 from support.radio import scene
 from support.verdicts import Publisher, batch
@@ -167,3 +169,32 @@ def test_the_live_demo_says_so_when_there_is_no_screen(command, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
     assert "no display" in command("demo --gui").refusal
+
+
+def test_tracks_are_numbered_rings(rng):
+    display, tracker = coprime.doa_display([]), coprime.tracker()
+    estimator = coprime.doa_estimator(C6, 1000, sample_rate=1e4, max_message_rate=100)
+    flowgraph = feed(scene(rng, [-20, 30], 1000), estimator, repeat=True)
+    flowgraph.msg_connect(estimator, "doa", tracker, "doa")
+    flowgraph.msg_connect(tracker, "doa", display, "doa")
+    with running(flowgraph):
+        until(display.widget, "#2: ")
+    marks = display.widget.plots[0].tracks
+    assert near(marks.rings.xData, [-20, 30])
+    assert [label.toPlainText() for label in marks.labels] == ["#1", "#2"]
+    assert near(np.unique(display.widget.history.tracks.yData.round()), [-20, 30])
+
+
+def test_the_band_shows_each_bearing_at_its_frequency(rng):
+    emitters = [Emitter(-6e4, 10e3, -30, 10), Emitter(4e4, 5e3, 20, 15)]
+    scanner = coprime.band_scanner(LINE, 240e3)
+    flowgraph = feed(samples_of(emitters, rng, count=2**15, rate=240e3), scanner, repeat=True)
+    widget = window_for(flowgraph, scanner, "<b>", with_tracks=True)
+    with running(flowgraph):
+        wait_until(lambda: widget.refresh() or len(widget.tracks.labels) == 2)
+        until(widget, "Bearings: ")
+    for marks in (widget.dots[True], widget.tracks.rings):
+        assert near(np.unique(marks.xData.round(2)), [432.94, 433.04], 0.001)
+        assert near(np.unique(marks.yData.round()), [-30, 20])
+    megahertz, levels = widget.spectrum.getData()
+    assert abs(megahertz[levels.argmax()] - 433.04) < 0.003

@@ -321,7 +321,7 @@ def test_the_limit_of_mat_holds_inside_a_struct(x, monkeypatch, compressed):
         (b"I,Q\n#DIV/0!,1\n0,1\n1,2\n2,3\n", "in the first row"),
         (b"I,Q\n0,1\n1,2\n2,3\n4,5,6\n", "line 5 has 3 values"),
         (b"\x89HDF\r\n\x1a\n" + bytes(64), "HDF5 files are not read"),
-        (gzip.compress(gzip.compress(bytes(64))), "unpack it"),
+        (gzip.compress(gzip.compress(bytes(64), mtime=0), mtime=0), "unpack it"),
     ],
 )
 def test_other_content_is_refused(content, cause):

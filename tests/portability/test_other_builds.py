@@ -16,6 +16,8 @@ pytestmark = [pytest.mark.portability, pytest.mark.timeout(1800)]
 
 # The search is slow under the sanitizers. These reach its paths without long statistics.
 SEARCH_TESTS = [
+    "dsp/band/test_find_emitters.py::test_kinds_of_signal",
+    "dsp/band/test_find_emitters.py::test_bad_samples_cost_only_their_slices",
     "dsp/estimation/test_refinement.py::test_no_matrix_crashes_or_gives_an_impossible_result",
     "dsp/estimation/test_refinement.py::test_one_snapshot_gives_the_bearing_that_was_asked_for",
     "dsp/estimation/test_search.py::test_a_spent_budget_gives_the_best_so_far_and_says_so",
@@ -120,7 +122,7 @@ def test_the_kernels_tests_pass_under_the_sanitizers(tmp_path):
     }
     where = "from gnuradio.coprime import _kernels; print(_kernels.__file__)"
     assert call(sys.executable, "-c", where, env=environment).startswith(str(tmp_path))
-    names = "covariance", "evidence", "music"
+    names = "covariance", "evidence", "music", "cells"
     tests = [str(path) for name in names for path in ROOT.glob(f"tests/dsp/**/test_{name}.py")]
     assert len(tests) == len(names)
     tests += [f"tests/{test}" for test in SEARCH_TESTS]

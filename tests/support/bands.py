@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import coprime
 
+from .reference import rms
+
 RATE = 2.4e6
 LINE = coprime.LinearArray([0, 1, 4, 7, 9], 0.5, frequency=433e6)
 
@@ -102,3 +104,95 @@ def summed_captures(captures, rng, rate=500e3):
         own = np.angle(np.vdot(target[:, :-1], target[:, 1:])) / (2 * np.pi)
         total = total + target * np.exp(2j * np.pi * (offset / rate - own) * np.arange(1000))
     return total, array, offsets
+
+
+class CrowdScore(NamedTuple):
+    found: float  # the share that is found once, with one bearing
+    extra: int
+    over_bound: float
+    covered: float
+
+
+def score_crowds(rng, scenes, **options):
+    errors, bounds, stds, extra = [], [], [], 0
+    for _ in range(scenes):
+        emitters = crowd(rng, **options)
+        emissions = coprime.find_emitters(samples_of(emitters, rng), LINE, RATE)
+        extra += max(len(emissions) - len(emitters), 0)
+        for emitter in emitters:
+            found = [each.estimate for each in found_for(emitter, emissions)]
+            if len(found) == 1 == len(found[0].angles):
+                errors.append(found[0].angles[0] - emitter.angle)
+                bounds.append(bound(emitter))
+                stds.append(found[0].stds[0])
+    covered = np.mean(np.abs(errors) < 2 * np.array(stds))
+    return CrowdScore(len(errors) / (20 * scenes), extra, rms(errors) / rms(bounds), covered)
+
+
+def score_pulses(rng, rate, seconds):
+    """How many emissions there are, and the error of the nearest start for each pulse."""
+    emitter = pulses(rng, rate, seconds)
+    x = samples_of([emitter], rng, count=int(rate * seconds), rate=rate)
+    starts = np.array([each.start for each in coprime.find_emitters(x, LINE, rate)])
+    return len(starts), [np.abs(starts - start).min(initial=1) for start, _ in emitter.times]
+
+
+def capture_errors(captures, rng):
+    """Of each capture's strongest bearing, or 90 degrees if it is not found."""
+    errors = []
+    for group in rng.permutation(len(captures)).reshape(-1, 5):
+        chosen = [captures[n] for n in group]
+        x, array, offsets = summed_captures(chosen, rng)
+        emissions = coprime.find_emitters(x, array, 500e3)
+        for offset, (_, angle) in zip(offsets, chosen, strict=True):
+            found = [each.estimate for each in emissions if abs(each.offset - offset) < 8e3]
+            errors.append(abs(found[0].angles[found[0].powers.argmax()] - angle) if found else 90)
+    return errors
+
+
+class MixtureScore(NamedTuple):
+    found: float
+    twice: float
+    trusted: float
+    false_claims: float  # of the bearings: trusted, and of no transmitter at that frequency
+
+
+ARRAYS = [
+    LINE,
+    coprime.PlanarArray.circle(5, 0.35, frequency=433e6),
+    coprime.LinearArray.coprime(2, 3, 0.48, frequency=145e6),
+    coprime.LinearArray([0, 1, 4, 6], 0.45, frequency=900e6),
+]
+
+
+def mixture(rng, view, seconds):
+    """Twelve signals of any kind, 3 to 200 kHz wide and 0 to 45 dB, that may overlap."""
+    for kind in rng.choice(["noise", "fm", "tone"], 12):
+        burst = rng.uniform(0, 0.8 * seconds), seconds * 10 ** rng.uniform(-1.7, -0.3)
+        width = 3e3 if kind == "tone" else 10 ** rng.uniform(3.5, 5.3)
+        place = rng.uniform(-1e6, 1e6), width, rng.uniform(-view, view), rng.uniform(0, 45)
+        yield Emitter(*place, kind, (burst,) if rng.random() < 0.5 else ())
+
+
+def score_mixtures(rng, scenes, count=2**18):
+    """The radio has roll-off, DC, images at -34 dB, and errors of 0.5 dB and 3 degrees."""
+    hits, trusted, false = np.zeros((scenes, 12)), [], []
+    for scene in range(scenes):
+        array = ARRAYS[scene % len(ARRAYS)]
+        view, slack = (180, 4) if array.grid is None else (60, 2)
+        emitters, size = list(mixture(rng, view, count / RATE)), (array.channels, 1)
+        x = samples_of(emitters, rng, array, count, shape=rolled_off)
+        x *= 10 ** (rng.normal(0, 0.5, size) / 20) * np.exp(1j * np.radians(rng.normal(0, 3, size)))
+        x += 0.02 * white(rng, *size) * x.conj() + 0.3 * white(rng, *size)
+        offsets, widths, angles = np.array([emitter[:3] for emitter in emitters]).T
+        for emission in coprime.find_emitters(x, array, RATE):
+            estimate, apart = emission.estimate, np.abs(offsets - emission.offset)
+            for angle, std in zip(estimate.angles, estimate.stds, strict=True):
+                errors = np.abs((angles - angle + 180) % 360 - 180)
+                fits = (errors < max(4 * std, slack)) & (
+                    apart < (widths + emission.bandwidth) / 2 + 3e3
+                )
+                hits[scene, np.where(fits, errors + apart / 1e4, np.inf).argmin()] += fits.any()
+                trusted.append(estimate.trusted)
+                false.append(estimate.trusted and not fits.any())
+    return MixtureScore(*map(np.mean, (hits > 0, hits > 1, trusted, false)))

@@ -6,6 +6,10 @@ import struct
 import threading
 
 import numpy as np
+from gnuradio import coprime
+from gnuradio.coprime.dsp.simulation.sources import Simulation
+from gnuradio.coprime.io.heimdall.pretend_radio import PretendRadio
+from gnuradio.coprime.io.heimdall.stand_in import StandIn
 
 HOST = "127.0.0.1"
 FREQUENCY = 433_920_001  # which single precision cannot hold
@@ -66,3 +70,17 @@ def deaf_port():
     with socket.socket() as held:
         held.bind((HOST, 0))
         yield held.getsockname()[1]
+
+
+def ring_stand_in(version=2):
+    scene = Simulation(coprime.PlanarArray.circle(5, radius_m=0.29, frequency=400e6), [-120, 40])
+    return StandIn(
+        PretendRadio.of_scene(scene, 1, cooldown=0.1, burst=0.05, period=0.3),
+        version,
+        packet_samples=2**15,
+    )
+
+
+def where(server):
+    ports = f"--data-port {server.data_port} --control-port {server.control_port}"
+    return f"{HOST} --server-version {server.version} {ports}"

@@ -3,6 +3,8 @@
 import numpy as np
 from gnuradio import coprime
 
+from .reference import rms
+
 LINE = coprime.LinearArray.coprime(2, 3)
 
 
@@ -31,5 +33,17 @@ def crossing(rng, array=LINE, period=0.1, snapshots=100, power=1.0, rate=3.0, er
     return kept, np.array(track_errors), np.array(frame_errors)
 
 
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
+def score_crossings(rng, runs, **options):
+    """The share that keeps its identities, RMSE over a frame's, and the share within two std."""
+    kept, tracks, frames = zip(*(crossing(rng, **options) for _ in range(runs)), strict=True)
+    errors, stds = np.vstack(tracks).T
+    return np.mean(kept), rms(errors) / rms(np.hstack(frames)), np.mean(np.abs(errors) < 2 * stds)
+
+
+def prior_errors(rng, prior, scenes, snapshots, array=LINE):
+    """Of the plain MMSE chain, for each source of each frame's scene."""
+    receiver = coprime.Receiver(array, snapshots, len(scenes[0]), refine=False, prior=prior)
+    samples = (coprime.simulate(array, a, snapshots, seed=rng.integers(2**31)) for a in scenes)
+    found = receiver(np.array(list(map(coprime.sample_covariance, samples)))).angles
+    misses = (np.array(scenes)[:, :, None] - found[:, None] + 180) % 360 - 180
+    return np.nan_to_num(np.abs(misses), nan=180).min(axis=2)

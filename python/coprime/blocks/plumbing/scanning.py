@@ -44,12 +44,12 @@ class _Stretch:
         self._held += count
         return count
 
-    def scan(self) -> list[Emission] | None:
+    def scan(self, is_last: bool = False) -> list[Emission] | None:
         """None if too few samples are held."""
         bank = self.scanner.channeliser
         if self._held < 2 * bank.span:
             return None
-        found = self.scanner.scan(list(self._samples[:, : self._held]), self.clipped)
+        found = self.scanner.scan(list(self._samples[:, : self._held]), self.clipped, is_last)
         used = bank.slices_in(self._held) * bank.hop
         self._samples[:, : self._held - used] = self._samples[:, used : self._held]
         self._held -= used
@@ -121,7 +121,7 @@ class ScanningSink(ChannelBlock[ScanSettings]):
     def _finish(self) -> None:
         stretch, self._stretch = self._stretch, None
         if stretch:
-            scanned, ended = stretch.scan(), stretch.scanner.finish()
+            scanned, ended = stretch.scan(is_last=True), stretch.scanner.finish()
             if scanned is not None or ended:
                 self._publish(stretch, (scanned or []) + ended)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ... import _kernels
 
 CHUNK = 32  # slices whose sums are kept. Their cells stay in the cache from the FFT to the sums.
-# Twice the squared correlation that the window gives to neighbouring slices, and as well to bins.
+# The squared correlation of neighbouring slices plus that of bins, which is about the same.
 OVERLAP = 0.416
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from ..arrays.base import Array
 from .cells import CHUNK
 from .joining import GAP_SLICES, have_same_bearings, joined, matches
-from .pieces import Piece
+from .pieces import OUTSIDE, Piece
 
 _GAP_BINS, _GAP_SHARE = 2, 0.25  # of the narrower piece: less between two is a null of one spectrum
 _FAINT = 0.03  # of a signal's power in a cell: its own skirts and clicks are below that
+_LEAKED = 1e-4  # of that power: far from the signal
 _HIDDEN = 10.0  # so many times that power may hide it
 _CO_CHANNEL = 0.5  # of a bearing's energy in its best piece
 
@@ -34,6 +35,13 @@ class Grouping:
             channels[:, None] == channels
         )
         self._touches = self._together & (_gaps(low, high) <= _GAP_BINS)
+        # Of the sources that share a piece. A click that falls on another signal shows as one.
+        self._weakest = np.array(
+            [
+                min(powers) if len(powers := piece.bearings.powers) > 1 else np.inf
+                for piece in pieces
+            ]
+        )
         self._powers = {
             (n, k): max(power, 1e-200)
             for n, piece in enumerate(pieces)
@@ -69,16 +77,17 @@ class Grouping:
     def _drop_skirts(self, seed: Node, left: dict[Node, None]) -> None:
         """A strong signal's skirts lie beyond its neighbours too, and its clicks anywhere."""
         home, is_short = seed[0], self._last - self._first <= CHUNK
-        if self._touches[home].sum() == 1 and not is_short.any():
+        much_weaker = self._together[home] & (self._weakest < _LEAKED * self._powers[seed])
+        if self._touches[home].sum() == 1 and not (is_short | much_weaker).any():
             return
         overhang = np.maximum(self._first[home] - self._first, self._last - self._last[home])
         connected = self._connected(home) & (overhang <= GAP_SLICES)
         near = self._touches[home] | connected | self._together[home] & is_short
         near[home] = False
-        for node in self._with_bearing(seed, near, left):
+        for node in self._with_bearing(seed, near | much_weaker, left):
             is_excursion = is_short[node[0]] and connected[node[0]]  # as of a wide FM signal
             size = self._energy if is_excursion else self._powers.__getitem__
-            if size(node) < _FAINT * size(seed):
+            if size(node) < (_FAINT if near[node[0]] else _LEAKED) * size(seed):
                 del left[node]
 
     def _source(self, seed: Node, left: dict[Node, None]) -> Source:
@@ -154,4 +163,5 @@ def _gaps(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 def _meet(one: tuple[float, float], other: tuple[float, float]) -> bool:
     gap = max(one[0], other[0]) - min(one[1], other[1])
-    return gap <= max(_GAP_BINS, _GAP_SHARE * min(one[1] - one[0], other[1] - other[0]))
+    narrower, wider = sorted(high - low for low, high in (one, other))
+    return gap <= max(_GAP_BINS, _GAP_SHARE * narrower) + OUTSIDE * 2 * wider

@@ -14,10 +14,18 @@ _LOADING = 1e-6  # of the power: the precision of the sums
 
 
 def remove_image(cells: Cells, box: Box) -> bool:
-    """Takes from a box what its mirror box explains, if that is an image. Says whether it was.
+    """Takes from a box what its mirror box explains, if that is an image. Says whether it was."""
+    if not _subtract(cells, box):
+        return False
+    _subtract(cells, box)  # the first time, the image itself spoilt the weights
+    return True
 
-    Each channel's leak is fit in each bin, by least squares that are weighted with the inverse of
-    the box's covariance. So a signal of the box's own neither hides an image nor is bent.
+
+def _subtract(cells: Cells, box: Box) -> bool:
+    """Each channel's leak is fit in each bin, if that explains more than chance would.
+
+    The squares are weighted with the inverse of the box's covariance. So a signal of the box's own
+    neither hides an image nor is bent.
     """
     bins, channels = cells.whole.bins, cells.channels
     box = box._replace(low=max(box.low, 1))  # the lowest bin is its own mirror

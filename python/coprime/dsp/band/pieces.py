@@ -12,7 +12,7 @@ import numpy as np
 from ..estimation.estimates import Estimate
 from .cells import Box, Cells, as_matrix, worth
 
-_OUTSIDE = 0.005  # of the power, on either side of the occupied bandwidth
+OUTSIDE = 0.005  # of the power, on either side of the occupied bandwidth
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,4 +119,4 @@ def _occupied(spectrum: np.ndarray) -> tuple[float, float]:
         k = bisect.bisect_left(below, energy)
         return k - (below[k] - energy) / (below[k] - below[k - 1])
 
-    return edge(_OUTSIDE * below[-1]), edge((1 - _OUTSIDE) * below[-1])
+    return edge(OUTSIDE * below[-1]), edge((1 - OUTSIDE) * below[-1])

@@ -70,7 +70,9 @@ class Scanner:
         self._last_frame: tuple[Cells, list[Piece]] | None = None
         self._has_warned = False
 
-    def scan(self, streams: Sequence[np.ndarray], clipped: bool = False) -> list[Emission]:
+    def scan(
+        self, streams: Sequence[np.ndarray], clipped: bool = False, is_last: bool = False
+    ) -> list[Emission]:
         """The emissions that have ended by the end of this frame, or are long enough.
 
         The samples begin with the first slice that the last frame did not hold.
@@ -92,11 +94,11 @@ class Scanner:
                 before.remove(earlier)
                 piece = joined(*sorted((earlier, piece), key=lambda each: -each.energy))
             goes_on = self._done - piece.box.last <= GAP_SLICES and piece.box.slices < self._longest
-            (self._open if goes_on else ended).append(piece)
-        return self._reported(before + ended)
+            (self._open if goes_on and not is_last else ended).append(piece)
+        return self._reported(before + ended, is_last)
 
     def finish(self) -> list[Emission]:
-        """Those that were still going on."""
+        """Those that were still going on, if the last frame was not known to be that."""
         ended, self._open = self._open, []
         return self._reported(ended, is_last=True)
 
@@ -146,7 +148,7 @@ class Scanner:
         least = min(self._settings.least_snr * estimate.noise_power, estimate.powers.max())
         return estimate.only(np.flatnonzero(estimate.powers >= least))
 
-    def _reported(self, pieces: list[Piece], is_last: bool = False) -> list[Emission]:
+    def _reported(self, pieces: list[Piece], is_last: bool) -> list[Emission]:
         grown = [piece for piece in pieces if piece.is_joined]
         pieces = [piece for piece in pieces if not piece.is_joined]
         pieces += map(self._better, grown, self._estimated(grown))

@@ -1,0 +1,73 @@
+"""Twenty emitters in 2.4 MHz: the scanner beside its own FFTs, and beside a chain for each."""
+
+import statistics
+from collections.abc import Callable
+
+import numpy as np
+import scipy.fft
+from gnuradio import blocks, coprime, gr
+
+from flowgraphs import FreeSource
+from race import agree
+from report import Report
+from support.bands import LINE, RATE, crowd, samples_of
+from timing import alternate, seconds
+
+_SAMPLES, _BINS = 2**18, 1024
+_FRAMES = 8  # in a flowgraph's run, so that its start hardly counts
+
+
+def scan(report: Report) -> None:
+    table = "Twenty emitters, five channels, 2^18 samples"
+    if not report.wants(table, ""):
+        return
+    rng = np.random.default_rng(1)
+    emitters = crowd(rng, least_gap=20e3)
+    x = samples_of(emitters, rng, count=_SAMPLES)
+    slices = np.lib.stride_tricks.sliding_window_view(x, _BINS, axis=1)[:, :: _BINS // 2].copy()
+    angles = [emitter.angle for emitter in emitters]
+
+    def with_scanner(connect: Callable[..., None]) -> Callable[[], list[float]]:
+        connect(scanner := coprime.band_scanner(LINE, RATE))
+        return lambda: [each.estimate.angles[0] for each in scanner.latest()]
+
+    def with_selectors(connect: Callable[..., None]) -> Callable[[], list[float]]:
+        ends = []
+        for emitter in emitters:
+            selector = coprime.band_selector(LINE, RATE, emitter.offset, emitter.bandwidth)
+            ends.append(coprime.doa_estimator(LINE, _SAMPLES // selector.decimation))
+            connect(selector, ends[-1])
+        return lambda: [end.latest().angles[end.latest().powers.argmax()] for end in ends]
+
+    def flowgraph_seconds(build: Callable[..., Callable[[], list[float]]]) -> float:
+        flowgraph, source = gr.top_block(), FreeSource(x)
+        heads = [blocks.head(gr.sizeof_gr_complex, _FRAMES * _SAMPLES) for _ in x]
+
+        def connect(*chain: object) -> None:
+            for channel, head in enumerate(heads):
+                flowgraph.connect(head, *((block, channel) for block in chain))
+
+        for channel, head in enumerate(heads):
+            flowgraph.connect((source, channel), head)
+        found, taken = build(connect), seconds(flowgraph.run)
+        if not agree([found()], angles, 1):
+            report.failure(table, build.__name__, "it gives a wrong result")
+        return taken / _FRAMES
+
+    def often(function: Callable[[], object]) -> Callable[[], float]:
+        return lambda: statistics.median(seconds(function) for _ in range(_FRAMES))
+
+    work = "The FFTs are the scanner's: 1024 bins, a hop of 512. The selectors are told each band."
+    report.heading(table, work)
+    trials = {
+        "bare FFTs": often(lambda: scipy.fft.fft(slices)),
+        "find_emitters": often(lambda: coprime.find_emitters(x, LINE, RATE)),
+        "band_scanner": lambda: flowgraph_seconds(with_scanner),
+        "twenty band selectors and estimators": lambda: flowgraph_seconds(with_selectors),
+    }
+    runs = alternate(trials, report.rounds)
+    ffts, *_, chains = map(statistics.median, runs.values())
+    for name, times in runs.items():
+        taken = statistics.median(times)
+        note = f"{taken / ffts:.2f}x the FFTs' time; {chains / taken:.1f}x as fast as the selectors"
+        report.figure(table, name, [1e3 * each for each in times], "ms", note)

@@ -1,0 +1,86 @@
+import re
+from pathlib import Path
+
+import pytest
+from gnuradio import coprime
+
+from support.flowgraphs import near
+from support.heimdall import ring_stand_in, where
+
+SCENE = (
+    "simulate -o a.sigmf-meta --positions 0,1,4,7,9 --frequency 5e9 --sample-rate 240e3 "
+    "--length 240e3 --angles -30,20,45 --snr-db 0,0,-10 --waveform fm,fm,tone "
+    "--offset -8e4,3e4,9e4 --burst-length 0,0,0.02 --burst-period 0.4 --angle-rates 0,6,0"
+)
+
+
+def rows(text):
+    return [
+        [float(word) for word in line.split()[:6]] for line in re.findall(r"^ +\d.*", text, re.M)
+    ]
+
+
+def test_a_row_for_each_transmitter_and_a_picture(command):
+    assert command(SCENE).status == 0
+    outcome = command("scan a.sigmf-meta")
+    assert (outcome.status, outcome.err) == (0, "")
+    frequencies, _, _, on_air, angles, _ = zip(*rows(outcome.out), strict=True)
+    assert near(frequencies, [4999.92, 5000.03, 5000.09], 0.001)
+    assert near(on_air, [1, 1, 0.06], 0.01)
+    assert near(angles, [-30, 23, 45])
+    assert near(
+        [float(a) for a in re.search(r"moved: (\S+) to (\S+)", outcome.out).groups()], [20, 26]
+    )
+    assert Path("coprime-scan.png").read_bytes().startswith(b"\x89PNG")
+    assert "already exists" in command("scan a.sigmf-meta -o coprime-scan.png").refusal
+
+
+def test_emissions_channels_and_tracks(command):
+    command(SCENE)
+    pulses = command("scan a.sigmf-meta --at 9e4,5e3 --json --no-picture --log a.csv").frames
+    assert near([each["start"] for each in pulses], [0, 0.4, 0.8], 0.003)
+    assert [each["snr_db"] for each in coprime.read_bearing_log("a.csv")] == [
+        p["snr_db"] for p in pulses
+    ]
+    last = command("scan a.sigmf-meta --track --json --no-picture --sector -40,40").frames[-1]
+    assert near(last["rates_deg_s"], [0, 6], 0.3)
+    table = command(
+        "estimate a.sigmf-meta --track --offset 3e4 --bandwidth 2e4 --snapshots 500"
+    ).out
+    assert near([float(re.findall(r"track 1: (\S+) deg/s", table)[-1])], [6])
+    assert not list(Path().glob("*.png"))
+
+
+def test_live(command):
+    with ring_stand_in() as server:
+        outcome = command(f"scan --host {where(server)} --ring 5 --radius-m 0.29 --duration 1.5")
+    assert outcome.status == 0, outcome.err
+    assert near(
+        [row[4] for row in rows(outcome.out.partition("transmitters in")[2])], [-120, 40], 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("", "give the files of a recording, or the --host"),
+        ("x.npy --positions 0,1,3", "give --sample-rate"),
+        ("x.npy --positions 0,1,3 --sample-rate 1e6 --at 5", "an offset and a width"),
+        ("x.npy --positions 0,1,3 --sample-rate 1e6 --at 9e5,1e3", "outside the band"),
+        ("x.npy --positions 0,1,3 --sample-rate 1e6 --bins 4096", "too few samples"),
+        ("x.npy --positions 0,1,3 --sample-rate 1e6 --gain 3", "--gain is for a --host"),
+    ],
+)
+def test_mistakes(command, words, cause):
+    command("simulate -o x.npy --positions 0,1,3 --length 3000")
+    assert cause in command("scan", words).refusal
+
+
+def test_the_demo_finds_all_of_its_band(command):
+    outcome = command("demo --band")
+    lines = re.findall(r"^\D*?(?:20 ms pulses)? +(-?\d+\.\d\d) +(.*)", outcome.out, re.M)
+    assert len(lines) == 13
+    assert near(
+        [float(rest.split()[4]) for _, rest in lines[:-1]], [float(a) for a, _ in lines[:-1]]
+    )
+    assert "moved" in lines[-1][1]
