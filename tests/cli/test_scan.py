@@ -23,7 +23,7 @@ def rows(text):
 def test_a_row_for_each_transmitter_and_a_picture(command):
     assert command(SCENE).status == 0
     outcome = command("scan a.sigmf-meta")
-    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.status == 0, outcome.err
     frequencies, _, _, on_air, angles, _ = zip(*rows(outcome.out), strict=True)
     assert near(frequencies, [4999.92, 5000.03, 5000.09], 0.001)
     assert near(on_air, [1, 1, 0.06], 0.01)

@@ -118,7 +118,7 @@ def test_an_echo_is_tied_to_its_source():
     flowgraph.msg_connect(publisher, "doa", display, "doa")
     with running(flowgraph):
         publisher.send(batch())
-        wait_until(lambda: len(display._messages) == 6)
+        wait_until(lambda: len(display._inbox._results) == 6)
     until(display.widget, "-30.00° ±0.60 (echo -70.0°, -40.0 dB)    20.00°")
     cartesian, polar = display.widget.plots
     assert cartesian.ties.xData[[0, -2]].tolist() == [-30, -70]
@@ -173,12 +173,12 @@ def test_the_live_demo_says_so_when_there_is_no_screen(command, monkeypatch):
 
 def test_tracks_are_numbered_rings(rng):
     display, tracker = coprime.doa_display([]), coprime.tracker()
-    estimator = coprime.doa_estimator(C6, 1000, sample_rate=1e4, max_message_rate=100)
-    flowgraph = feed(scene(rng, [-20, 30], 1000), estimator, repeat=True)
+    estimator = coprime.doa_estimator(C6, 1000, sample_rate=1e4)
+    flowgraph = feed(scene(rng, [-20, 30], 20_000), estimator)
     flowgraph.msg_connect(estimator, "doa", tracker, "doa")
     flowgraph.msg_connect(tracker, "doa", display, "doa")
-    with running(flowgraph):
-        until(display.widget, "#2: ")
+    run(flowgraph)
+    until(display.widget, "#2: ")
     marks = display.widget.plots[0].tracks
     assert near(marks.rings.xData, [-20, 30])
     assert [label.toPlainText() for label in marks.labels] == ["#1", "#2"]

@@ -164,23 +164,22 @@ def _scan_files(options: argparse.Namespace, picture: Path | None) -> None:
     calibration = inputs.calibration_for(whole, recording, array, options)
     start, length = inputs.span_to_read(recording, options)
     source = recording_source(recording, start, length, throttle=options.gui, antennas_only=True)
+    name = Path(options.files[0]).name
     scan = _Scan(options, source, array, calibration, options.sample_rate)
     try:
         with shared.progress_bar(length, " samples", least=2**24) as bar:
             scan.report(bar.write)
             scan.scanner.add_listener(lambda _: bar.update(source.nitems_written(0) - bar.n))
             if options.gui:
-                run_for(
-                    scan.flowgraph, math.inf, [source, scan.scanner], scan.window(recording.name)
-                )
+                run_for(scan.flowgraph, math.inf, [source, scan.scanner], scan.window(name))
             else:
                 run_to_end(scan.flowgraph, source, scan.scanner)
     except KeyboardInterrupt:
-        scan.summarise(picture, recording.name)
+        scan.summarise(picture, name)
         raise
     if not scan.spectra.tunings:
         raise ValueError("the recording has too few samples in a row: give fewer --bins")
-    scan.summarise(picture, recording.name)
+    scan.summarise(picture, name)
 
 
 def _scan_live(options: argparse.Namespace, picture: Path | None) -> None:

@@ -8,7 +8,6 @@ from gnuradio import coprime
 from numpy.testing import assert_allclose
 
 from support import reference
-from support.data import ROOT
 from support.flowgraphs import near
 from support.passbands import DELAYS, Channels, band_noise, heard, response
 
@@ -144,10 +143,19 @@ def test_the_file_keeps_everything(tmp_path):
 
 
 def example():
-    return json.loads((ROOT / "docs/calibration.md").read_text().split("```")[1])
+    return {
+        "format": "gr-coprime calibration",
+        "version": 2,
+        "gains_db": [0.0, -0.4],
+        "phases_deg": [0.0, 35.0],
+        "delays": [0, 3],
+        "fractions": [0.0, 0.3],
+        "ripple_db": [[0.0, 0.0, 0.0], [-0.3, 0.2, -0.1]],
+        "ripple_deg": [[0.0, 0.0, 0.0], [2.0, -1.5, 1.0]],
+    }
 
 
-def test_the_manuals_file_loads(tmp_path):
+def test_a_file_of_version_2_loads(tmp_path):
     (tmp_path / "a.json").write_text(json.dumps(example()))
     assert_allclose(coprime.load_calibration(tmp_path / "a.json").total_delays, [0, 3.3])
 

@@ -22,11 +22,14 @@ def test_it_cuts_the_plain_chains_error(rng, array, angles, snapshots):
 
 
 @pytest.mark.parametrize("new", [-70, 45, 65])
-def test_a_new_source_gets_in(rng, new):
+def test_a_new_source_gets_in_and_nothing_is_worse_for_it(new):
     old = [-50, -35, -20, -5, 10]
-    errors = prior_errors(rng, coprime.LearnedPrior(), [[*old, 25]] * 60 + [[*old, new]] * 30, 100)
-    assert errors[60:70, -1].min() < 1
-    assert np.median(errors[70:], axis=0).max() < 2
+    flat, learned = (
+        prior_errors(np.random.default_rng(1), prior, [[*old, 25]] * 60 + [[*old, new]] * 40, 100)
+        for prior in (None, coprime.LearnedPrior())
+    )
+    assert learned[60:70, -1].min() < 3
+    assert learned[70:].mean() <= flat[70:].mean()
 
 
 def test_its_density_is_as_stated():

@@ -10,7 +10,7 @@ from ... import _kernels
 
 CHUNK = 32  # slices whose sums are kept. Their cells stay in the cache from the FFT to the sums.
 # The squared correlation of neighbouring slices plus that of bins, which is about the same.
-OVERLAP = 0.416
+OVERLAP = 0.405
 
 
 class Box(NamedTuple):

@@ -113,6 +113,9 @@ class Transmitters:
                 if min(distances, default=math.inf) <= 1:
                     free.pop(distances.index(min(distances))).add(emission, source)
                     continue
+                is_near = (row.distance(emission, source) <= 1 for row in self._rows)
+                if emission.estimate.doubts and any(is_near):  # a mover can come as two
+                    continue
                 if len(self._rows) == limits.TRANSMITTERS:
                     self._rows.remove(min(self._rows, key=lambda row: row.on_air))
                     self.dropped += 1

@@ -18,7 +18,7 @@ _NOTICEABLE = 0.05  # of the mass. Until so much has moved, the last design serv
 class LearnedPrior(Prior):
     """Bumps where sources have been, over a flat share that lets a new source in.
 
-    An MMSE combiner that is given one teaches it each frame's MUSIC bearings, and follows it. It
+    An MMSE combiner that is given one teaches it the last frames' bearings, and follows it. It
     is flat at first, and keeps what it has learned from one receiver or call to the next.
 
     Args:

@@ -11,7 +11,7 @@ from ..arrays.base import Array, checked_array
 from ..matrices import vec
 from .combining import Served, combine, smooth
 from .learned_prior import LearnedPrior
-from .mmse import designer_for
+from .mmse import designer_for, neutral_matrix
 from .music import Music
 from .power_estimation import estimate_powers
 from .powers import EstimatedPowers, PowerModel, PowerMoments, checked_model
@@ -19,6 +19,7 @@ from .priors import Prior, checked_prior
 
 _STEP = 4.0  # in a squared power over the squared total, so 3 dB: within it one design serves
 _SMALL_SHARE = 0.1  # of the moments' sum. The design hardly feels less of any but the squares.
+_RECENT = 0.8  # the weight of the past, in the covariance that a prior learns from
 
 
 @dataclass(eq=False)
@@ -57,6 +58,7 @@ class MmseCombiner:
         self.powers = checked_model(self.powers)
         self.served: Served = []
         self._designs: dict[int, _Design] = {}
+        self._recent = np.zeros((self.array.channels,) * 2, complex)
         self._take_up(checked_prior(self.prior, self.array))
         self._neutral = self._designer.neutral(self._count, self.snapshots)
         # Three standard deviations of the coherence of noise.
@@ -67,6 +69,10 @@ class MmseCombiner:
     @cached_property
     def _music(self) -> Music:
         return Music(self.array)
+
+    @cached_property
+    def _unbiased(self) -> np.ndarray:
+        return neutral_matrix(self.array, self._count, self.snapshots / (1 - _RECENT))
 
     def _take_up(self, prior: Prior) -> None:
         self._prior, self._designer = prior, designer_for(self.array, prior)
@@ -88,11 +94,16 @@ class MmseCombiner:
             lags[frame] = self._combined(covariances[frame, None])[0]
             served.append((self.matrix, np.array([frame])))
             if grade is not None and grade >= 0:
-                count = self.num_sources or self._rank(covariances[frame]) or self._count
-                phases = self._music.phases(smooth(lags[frame, None]), count)[0]
-                prior.learn(self.array.angles(phases[np.isfinite(phases)]))
+                self._teach(prior, covariances[frame])
         self.served = served
         return lags
+
+    def _teach(self, prior: LearnedPrior, covariance: np.ndarray) -> None:
+        """From the last few frames under a flat prior. Its own Z would confirm its mistakes."""
+        self._recent = _RECENT * self._recent + covariance / covariance.trace().real
+        count = self.num_sources or self._rank(self._recent) or self._count
+        phases = self._music.phases(smooth(combine(self._unbiased, self._recent[None])), count)[0]
+        prior.learn(self.array.angles(phases[np.isfinite(phases)]))
 
     def _combined(self, covariances: np.ndarray) -> np.ndarray:
         if not isinstance(self.powers, EstimatedPowers):
