@@ -1,26 +1,27 @@
 """Twenty emitters in 2.4 MHz: the scanner beside its own FFTs, and beside a chain for each."""
 
 import statistics
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 import scipy.fft
 from gnuradio import blocks, coprime, gr
 
-from flowgraphs import FreeSource
 from race import agree
 from report import Report
 from support.bands import LINE, RATE, crowd, samples_of
 from timing import alternate, seconds
 
 _SAMPLES, _BINS = 2**18, 1024
-_FRAMES = 8  # in a flowgraph's run, so that its start hardly counts
+_CALLS = 9
 
 
 def scan(report: Report) -> None:
     table = "Twenty emitters, five channels, 2^18 samples"
     if not report.wants(table, ""):
         return
+    warnings.filterwarnings("ignore", "the spacing of")  # the band's top is just past its limit
     rng = np.random.default_rng(1)
     emitters = crowd(rng, least_gap=20e3)
     x = samples_of(emitters, rng, count=_SAMPLES)
@@ -39,31 +40,31 @@ def scan(report: Report) -> None:
             connect(selector, ends[-1])
         return lambda: [end.latest().angles[end.latest().powers.argmax()] for end in ends]
 
-    def flowgraph_seconds(build: Callable[..., Callable[[], list[float]]]) -> float:
-        flowgraph, source = gr.top_block(), FreeSource(x)
-        heads = [blocks.head(gr.sizeof_gr_complex, _FRAMES * _SAMPLES) for _ in x]
+    def flowgraph_seconds(build: Callable[..., Callable[[], list[float]]], frames: int) -> float:
+        flowgraph = gr.top_block()
+        heads = [blocks.head(gr.sizeof_gr_complex, frames * _SAMPLES) for _ in x]
 
         def connect(*chain: object) -> None:
             for channel, head in enumerate(heads):
                 flowgraph.connect(head, *((block, channel) for block in chain))
 
-        for channel, head in enumerate(heads):
-            flowgraph.connect((source, channel), head)
+        for row, head in zip(x, heads, strict=True):  # the scene is periodic, so it has no seam
+            flowgraph.connect(blocks.vector_source_c(row, True), head)
         found, taken = build(connect), seconds(flowgraph.run)
         if not agree([found()], angles, 1):
             report.failure(table, build.__name__, "it gives a wrong result")
-        return taken / _FRAMES
+        return taken / frames
 
     def often(function: Callable[[], object]) -> Callable[[], float]:
-        return lambda: statistics.median(seconds(function) for _ in range(_FRAMES))
+        return lambda: statistics.median(seconds(function) for _ in range(_CALLS))
 
     work = "The FFTs are the scanner's: 1024 bins, a hop of 512. The selectors are told each band."
     report.heading(table, work)
     trials = {
         "bare FFTs": often(lambda: scipy.fft.fft(slices)),
         "find_emitters": often(lambda: coprime.find_emitters(x, LINE, RATE)),
-        "band_scanner": lambda: flowgraph_seconds(with_scanner),
-        "twenty band selectors and estimators": lambda: flowgraph_seconds(with_selectors),
+        "band_scanner": lambda: flowgraph_seconds(with_scanner, 60),
+        "twenty band selectors and estimators": lambda: flowgraph_seconds(with_selectors, 8),
     }
     runs = alternate(trials, report.rounds)
     ffts, *_, chains = map(statistics.median, runs.values())

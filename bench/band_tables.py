@@ -25,7 +25,8 @@ def band_scenes(rng: np.random.Generator) -> Table:
     yield ["Noise, 400 frames", f"{false} with an emission"]
     for rate, runs in ((48e3, 100), (bands.RATE, 40)):
         counts, errors = zip(*(bands.score_pulses(rng, rate, 1) for _ in range(runs)), strict=True)
-        yield [f"{runs} pulses at {rate:g} S/s", f"{sum(counts)} found, {np.max(errors):.4f} s off"]
+        timely = np.sum(np.less(errors, 0.01))
+        yield [f"{runs} pulses at {rate:g} S/s", f"{sum(counts)} found, {timely} within 10 ms"]
     mixed = bands.score_mixtures(rng, 200)
     yield ["Mixtures, 200 scenes", ", ".join(f"{n} {v:.1%}" for n, v in mixed._asdict().items())]
     if (folder := recordings.FOLDER / "usrp-916mhz").exists():

@@ -14,9 +14,10 @@ _SECONDS, _WARM_UP = 60, 10
 _COMMAND = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
 _PACKET_SAMPLES = {1: 2**20, 2: 2**14}  # a real server's
 _RUNS = {
-    "version 2": (2, ""),
-    "version 1": (1, ""),
-    "version 2, a band of 50 kHz": (2, "--offset 1e5 --bandwidth 5e4"),
+    "version 2": (2, "listen"),
+    "version 1": (1, "listen"),
+    "version 2, a band of 50 kHz": (2, "listen --offset 1e5 --bandwidth 5e4"),
+    "version 2, scan": (2, "scan --each --no-picture --host"),
 }
 
 
@@ -47,7 +48,7 @@ def _run(version: int, options: str) -> tuple[float, float, float, str]:
         assert serving.stdout
         serving.stdout.readline()
         ports = re.findall(r" (\d+)", serving.stdout.readline())[-2:]
-        words = f"listen 127.0.0.1 {server.format(*ports)} --ring 5 --radius-m 0.29 {options}"
+        words = f"{options} 127.0.0.1 {server.format(*ports)} --ring 5 --radius-m 0.29"
         try:
             client = psutil.Popen(
                 [*_COMMAND, *words.split()], stdout=table, stderr=subprocess.PIPE, text=True
@@ -63,7 +64,5 @@ def _run(version: int, options: str) -> tuple[float, float, float, str]:
         finally:
             serving.terminate()
         table.seek(0)
-        times = [
-            float(time) for time in re.findall(r"^ +\d+ (\d+\.\d+)", table.read(), re.MULTILINE)
-        ]
+        times = [float(time) for time in re.findall(r"\d{10}\.\d+", table.read())]
     return cores, max(sizes[-100:]) - max(sizes[:100]), times[-1] - times[0], warnings
