@@ -79,7 +79,7 @@ class Channeliser:
         weights = 1 / np.maximum(distances, np.median(distances) + 1e-100)
         near = slice(centre - _REACH, centre + _REACH + 1)
         shape = self._dc_response * (1 if self._corrections is None else self._corrections[:, near])
-        offsets = weights @ middle / weights.sum() / shape[..., _REACH]
+        offsets = np.average(middle, 0, weights) / shape[..., _REACH]
         cells.values[:, :, near] -= (offsets[:, None] * shape).astype(np.complex64)
         cells.values[~heard, :, near] = 0
         cells.survey(cells.whole._replace(low=near.start, high=near.stop))

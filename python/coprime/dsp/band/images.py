@@ -37,8 +37,9 @@ def _subtract(cells: Cells, box: Box) -> bool:
     if mirrored[:channels].sum() <= _LEAST_MIRROR * channels * values[0] or not values[-1] > 0:
         return False
 
-    loaded = total + _LOADING * values[-1] * np.eye(channels)
-    weights = np.linalg.inv(loaded) * box.bins * worth(box.slices)
+    values, vectors = np.linalg.eigh(total)  # inv would wake BLAS's threads, which then spin
+    scales = box.bins * worth(box.slices) / (np.abs(values) + _LOADING * values[-1])
+    weights = (vectors * scales) @ vectors.conj().T
     rows = cells.values[box.first : box.last]
     own, other = rows[..., box.low : box.high], rows[..., mirror.low : mirror.high][..., ::-1]
     loudest = mirrored[:channels].sum(axis=0).argsort()[-_TESTED_BINS:]

@@ -98,7 +98,8 @@ def measured(cells: Cells, box: Box, origin: int, clipped: bool, channel: int | 
     """The piece in a box of a frame that begins at slice ``origin``."""
     sums, channels = cells.sums(box).astype(float), cells.channels
     # Noise adds nothing to the products of different channels, so no floor need be known.
-    energies = np.maximum(sums[channels:].sum(axis=1) @ sums[channels:], 0) + 1e-200
+    products = sums[channels:]
+    energies = np.maximum(np.einsum("p,pk->k", products.sum(axis=1), products), 0) + 1e-200
     spectrum = energies / energies.sum()
     if channel is None:  # a strong signal's skirts hold mostly noise
         low, high = _occupied(spectrum)
