@@ -16,6 +16,11 @@ CHANGES = {
     "none": str,
     "semicolons": semicolons,
     "tabs": lambda text: text.replace(",", "\t"),
+    "thousands": lambda text: text.replace("433920000.0", '"433,920,000.0"'),
+    "thousands with points": lambda text: semicolons(text).replace("433920000", "433.920.000"),
+    "thousands with spaces": lambda text: semicolons(text).replace(
+        "433920000", "433\xa0920\xa0000"
+    ),
     "capitals": str.upper,
     "title": lambda text: "Roof, 20 °C\n,,,\n" + text + ",,,\n",
     "last column": each_line(lambda line: line + ',"note, here"'),

@@ -47,6 +47,8 @@ _COLUMNS[4] = (*_COLUMNS[3], *_EMISSION, *_TRACK)
 _NEWEST = max(_COLUMNS)
 HEADERS = {version: ",".join(columns) + "\n" for version, columns in _COLUMNS.items()}
 
+_GROUPED = re.compile(r"-?\d{1,3}(?P<mark>[,.'\s])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[,.]\d+)?")
+
 # A spreadsheet writes these in its own language.
 _WORDS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True),
@@ -121,6 +123,14 @@ def _cell(value: Any) -> str:
     return "" if value is None else json.dumps(value).strip('"')
 
 
+def _ungrouped(text: str) -> str:
+    """A number without the marks between its thousands, if they cannot be a decimal mark."""
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and (grouped["mark"] not in ",." or len(re.findall("[,.]", text)) > 1):
+        return text.replace(grouped["mark"], "")
+    return text
+
+
 def _value(column: str, text: str) -> Any:
     if column == "doubts":
         return checked_words(text.lower().split())
@@ -138,7 +148,7 @@ def _value(column: str, text: str) -> Any:
 def _row(names: list[str], cells: list[str]) -> Fields:
     """Columns that the user added are passed over."""
     pairs = list(itertools.zip_longest(names, map(str.strip, cells), fillvalue=""))
-    texts = {name: text for name, text in pairs if name in _COLUMNS[_NEWEST]}
+    texts = {name: _ungrouped(text) for name, text in pairs if name in _COLUMNS[_NEWEST]}
     row = {name: _value(name, text) for name, text in texts.items()}
     check_version(row["version"], _NEWEST)
     columns = _COLUMNS[int(row["version"])]

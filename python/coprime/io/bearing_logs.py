@@ -136,7 +136,9 @@ def read_bearing_log(path: PathLike) -> Iterator[dict[str, Any]]:
         for fields in map(json.loads, every) if is_json else bearing_csv.frames(every):
             check_version(fields["version"], VERSION)
             yield fields
-    except (ValueError, KeyError, TypeError, RecursionError, csv.Error) as error:
+    except KeyError as error:
+        raise ValueError(f"{source}: not a readable bearing log: it lacks {error}") from None
+    except (ValueError, TypeError, RecursionError, csv.Error) as error:
         raise ValueError(f"{source}: not a readable bearing log: {error}") from None
 
 
