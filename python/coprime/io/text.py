@@ -33,6 +33,18 @@ _MARKS = (
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+(?=[,;\t]))")
 _STARTS_AS_NUMBER = re.compile(r"\W*(\d|(nan|inf)\b)", re.IGNORECASE)
+_AS_CODE_PAGE = "coprime.as_code_page"
+
+
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    if error.encoding != "utf-8":  # half of a wider character would pass for a whole one
+        return "\N{REPLACEMENT CHARACTER}", error.end
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_AS_CODE_PAGE, _as_code_page)
 
 
 def read_text(path: PathLike) -> str:
@@ -41,10 +53,10 @@ def read_text(path: PathLike) -> str:
 
 
 def text_lines(path: PathLike, name: PathLike) -> Iterator[str]:
-    """The lines of a file of any length. What a code page has beyond ASCII is lost."""
+    """The lines of a file of any length. Bytes that are not Unicode are taken for a code page."""
     with Path(path).open("rb") as start:
         encoding = encoding_of(start.read(4))
-    with Path(path).open(encoding=encoding, errors="replace") as file:
+    with Path(path).open(encoding=encoding, errors=_AS_CODE_PAGE) as file:
         while line := file.readline(MAX_LINE):
             if len(line) == MAX_LINE:
                 raise ValueError(f"{name}: not a text file, or one with too long a line")

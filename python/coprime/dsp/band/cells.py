@@ -43,6 +43,7 @@ class Cells:
             up to the channel's power.
         power: shape (slices, bins), summed over the channels.
         chunks: the sums of each ``CHUNK`` slices, shape (chunks, L * L, bins).
+        loudest: the greatest power that a cell had, before DC was taken out.
     """
 
     def __init__(self, slices: int, channels: int, bins: int) -> None:
@@ -50,6 +51,7 @@ class Cells:
         self.power = np.empty((slices, bins), np.float32)
         self.chunks = np.empty((math.ceil(slices / CHUNK), channels**2, bins), np.float32)
         self.channels, self.whole = channels, Box(0, slices, 0, bins)
+        self.loudest = 0.0
         self._total: np.ndarray | None = None  # of the chunks
 
     def survey(self, box: Box) -> None:

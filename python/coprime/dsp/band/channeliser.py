@@ -46,6 +46,7 @@ class Channeliser:
             self._cells = Cells(slices, self.channels, self.bins)
         for first in range(0, slices, CHUNK):
             self._transform(streams, Box(first, min(first + CHUNK, slices), 0, self.bins))
+        self._cells.loudest = float(self._cells.power.max(initial=0))
         if self._remove_dc:
             self._subtract_dc()
         return self._cells

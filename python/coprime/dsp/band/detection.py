@@ -16,6 +16,9 @@ _MOST_CUTS = 4  # in time and in frequency by turns
 _BURST_MARGIN = 3.0
 _KEPT_IN_TIME = 0.7  # of a burst's coherence. The silence beside it holds its first ripples.
 _VALLEY = 0.01  # of the power of the peaks on both sides
+_DYNAMIC_RANGE = (
+    1e-9  # of the loudest cell. Without noise, sidelobes and rounding would be signals.
+)
 _WINDOWS_PER_BIN = 3  # of all widths together
 
 
@@ -39,13 +42,18 @@ class Detector:
         rough = self._rough()
         if sum(remove_image(self._cells, box) for box in rough):
             rough = self._rough()
-        return [part for box in rough for part in self._refined(box, _MOST_CUTS)]
+        parts = (part for box in rough for part in self._refined(box, _MOST_CUTS))
+        return list(filter(self._is_in_range, parts))
 
     def in_channel(self, low: int, high: int) -> list[Box]:
         """The times at which a signal is in these bins."""
         channel = self._cells.whole._replace(low=low, high=high)
         remove_image(self._cells, channel)
-        return self._on_air(self._stretches(channel))
+        return list(filter(self._is_in_range, self._on_air(self._stretches(channel))))
+
+    def _is_in_range(self, box: Box) -> bool:
+        energy = self._cells.sums(box)[: self._cells.channels].sum()
+        return bool(energy > _DYNAMIC_RANGE * self._cells.loudest * box.slices * box.bins)
 
     def _rough(self) -> list[Box]:
         """What shows in the whole frame, and between those bins what shows in a chunk."""

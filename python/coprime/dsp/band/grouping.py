@@ -1,7 +1,9 @@
 """From a frame's pieces to its emissions."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +14,20 @@ from .pieces import OUTSIDE, Piece
 
 _GAP_BINS, _GAP_SHARE = 2, 0.25  # of the narrower piece: less between two is a null of one spectrum
 _FAINT = 0.03  # of a signal's power in a cell: its own skirts and clicks are below that
+# Of that power, and of its energy: twice what the first sidelobe of a keyed signal has.
+_LOBE, _LOBE_ENERGY = 0.1, 0.05
 _LEAKED = 1e-4  # of that power: far from the signal
 _HIDDEN = 10.0  # so many times that power may hide it
 _CO_CHANNEL = 0.5  # of a bearing's energy in its best piece
 
-Node = tuple[int, int]  # a piece, and one of its bearings
 Source = dict[int, int]  # the bearing in each piece that holds it, from the best piece on
+
+
+class Node(NamedTuple):
+    """One of a piece's bearings, by their indices."""
+
+    piece: int
+    bearing: int
 
 
 class Grouping:
@@ -31,19 +41,15 @@ class Grouping:
         self._array, self._pieces = array, pieces
         self._first, self._last, low, high = np.reshape([each.box for each in pieces], (-1, 4)).T
         channels = np.array([piece.channel for piece in pieces])
-        self._together = (_gaps(self._first, self._last) <= GAP_SLICES) & (
-            channels[:, None] == channels
-        )
-        self._touches = self._together & (_gaps(low, high) <= _GAP_BINS)
-        # Of the sources that share a piece. A click that falls on another signal shows as one.
-        self._weakest = np.array(
-            [
-                min(powers) if len(powers := piece.bearings.powers) > 1 else np.inf
-                for piece in pieces
-            ]
-        )
+        self._apart = _gaps(low, high)
+        self._meanwhile = _gaps(self._first, self._last) <= GAP_SLICES
+        self._touches = self._meanwhile & (self._apart <= _GAP_BINS)
+        self._joins = self._touches & (channels[:, None] == channels)
+        self._weakest = np.array([piece.bearings.powers.min() for piece in pieces])
+        # A click that falls on another signal shows as a source that shares its piece.
+        self._is_shared = np.array([len(piece.bearings.powers) > 1 for piece in pieces])
         self._powers = {
-            (n, k): max(power, 1e-200)
+            Node(n, k): max(power, 1e-200)
             for n, piece in enumerate(pieces)
             for k, power in enumerate(np.nan_to_num(piece.bearings.powers).tolist())
         }
@@ -53,7 +59,7 @@ class Grouping:
         sources = []
         while left:
             seed = left.popitem()[0]
-            if not self._is_sliver(seed[0]):
+            if not self._is_sliver(seed.piece):
                 self._drop_skirts(seed, left)
                 sources.append(self._source(seed, left))
         found = []
@@ -65,77 +71,85 @@ class Grouping:
         return found
 
     def _energy(self, node: Node) -> float:
-        return self._powers[node] * self._pieces[node[0]].sums.cells
+        return self._powers[node] * self._pieces[node.piece].sums.cells
 
     def _is_sliver(self, piece: int) -> bool:
-        """Too small to judge, and cut from the edge of another."""
-        return (
-            "few_snapshots" in self._pieces[piece].bearings.doubts
-            and self._touches[piece].sum() > 1
-        )
+        """Too small to judge, and cut from the edge of a greater one."""
+        own, others = self._pieces[piece], itertools.compress(self._pieces, self._joins[piece])
+        return "few_snapshots" in own.bearings.doubts and any(o.energy > own.energy for o in others)
 
     def _drop_skirts(self, seed: Node, left: dict[Node, None]) -> None:
         """A strong signal's skirts lie beyond its neighbours too, and its clicks anywhere."""
-        home, is_short = seed[0], self._last - self._first <= CHUNK
-        much_weaker = self._together[home] & (self._weakest < _LEAKED * self._powers[seed])
-        if self._touches[home].sum() == 1 and not (is_short | much_weaker).any():
+        home, power = seed.piece, self._powers[seed]
+        meanwhile, is_short = self._meanwhile[home], self._last - self._first <= CHUNK
+        is_faint = meanwhile & (self._weakest < _LOBE * power)
+        if not (is_faint | meanwhile & is_short).any():
             return
         overhang = np.maximum(self._first[home] - self._first, self._last - self._last[home])
-        connected = self._connected(home) & (overhang <= GAP_SLICES)
-        near = self._touches[home] | connected | self._together[home] & is_short
-        near[home] = False
-        for node in self._with_bearing(seed, near | much_weaker, left):
-            is_excursion = is_short[node[0]] and connected[node[0]]  # as of a wide FM signal
+        is_within = overhang <= GAP_SLICES
+        is_connected = _reached(self._touches, home) & is_within
+        is_near = self._touches[home] | is_connected | meanwhile & is_short
+        is_leak = meanwhile & self._is_shared & (self._weakest < _LEAKED * power)
+        is_close = is_faint & is_within
+        alike = self._with_bearing(seed, is_near | is_leak | is_close, left)
+        lobes = self._lobes(seed, [node for node in alike if is_close[node.piece]])
+        for node in alike:
+            n = node.piece
+            is_excursion = is_short[n] and is_connected[n]  # as of a wide FM signal
             size = self._energy if is_excursion else self._powers.__getitem__
-            if size(node) < (_FAINT if near[node[0]] else _LEAKED) * size(seed):
+            share = _FAINT if is_near[n] else _LEAKED if is_leak[n] else 0
+            if n != home and (node in lobes or size(node) < share * size(seed)):
                 del left[node]
+
+    def _lobes(self, seed: Node, faint: list[Node]) -> list[Node]:
+        """Those that lead away from a keyed signal, in steps no longer than it is wide."""
+        nodes = [seed, *(n for n in faint if self._energy(n) < _LOBE_ENERGY * self._energy(seed))]
+        pieces = [node.piece for node in nodes]
+        low, high = self._pieces[seed.piece].extent
+        is_lobe = _reached(self._apart[np.ix_(pieces, pieces)] <= high - low, 0)
+        return list(itertools.compress(nodes[1:], is_lobe[1:]))
 
     def _source(self, seed: Node, left: dict[Node, None]) -> Source:
         """Takes from ``left`` the seed's bearing in the pieces that its signal reaches."""
-        home, power = seed[0], self._powers[seed]
-        source, reached = dict([seed]), {home}
-        extents = [(home, self._extent(seed))] if self._touches[home].sum() > 1 else []
-        for piece, extent in extents:
-            near = self._touches[piece].copy()
-            near[list(reached)] = False
-            for node in self._with_bearing(seed, near, left):
-                if node[0] not in reached and _meet(extent, self._extent(node)):
+        home, power = seed.piece, self._powers[seed]
+        source, reached = {home: seed.bearing}, {home}
+        edges = [(home, self._extent(seed))] if self._joins[home].sum() > 1 else []
+        while edges:
+            piece, extent = edges.pop(0)
+            is_next = self._joins[piece].copy()
+            is_next[list(reached)] = False
+            for node in self._with_bearing(seed, is_next, left):
+                if node.piece not in reached and _meet(extent, self._extent(node)):
                     del left[node]
-                    reached.add(node[0])
+                    reached.add(node.piece)
                     if self._powers[node] >= _FAINT * power:
-                        source[node[0]] = node[1]
-                        extents.append((node[0], self._extent(node)))
-            for other in set(np.flatnonzero(near).tolist()) - reached:
+                        source[node.piece] = node.bearing
+                        edges.append((node.piece, self._extent(node)))
+            for other in set(np.flatnonzero(is_next).tolist()) - reached:  # it may go on under one
                 cover = self._pieces[other]
                 if cover.bearings.powers.max() > _HIDDEN * power and _meet(extent, cover.box[2:]):
                     reached.add(other)
-                    extents.append((other, cover.box[2:]))
+                    edges.append((other, cover.box[2:]))
         return source
 
     def _with_bearing(self, seed: Node, pieces: np.ndarray, left: dict[Node, None]) -> list[Node]:
-        home = self._pieces[seed[0]]
+        home = self._pieces[seed.piece]
         return [
-            (n, k)
+            Node(n, int(k))
             for n in np.flatnonzero(pieces).tolist()
-            for k in np.flatnonzero(matches(self._array, home, self._pieces[n])[seed[1]]).tolist()
+            for k in np.flatnonzero(matches(self._array, home, self._pieces[n])[seed.bearing])
             if (n, k) in left
         ]
 
     def _extent(self, node: Node) -> tuple[float, float]:
         """In bins. A piece's spectrum tells only of its strongest source."""
-        piece = self._pieces[node[0]]
-        is_strongest = node[1] == piece.bearings.powers.argmax()
+        piece = self._pieces[node.piece]
+        is_strongest = node.bearing == piece.bearings.powers.argmax()
         return piece.extent if is_strongest else piece.box[2:]
 
-    def _connected(self, piece: int) -> np.ndarray:
-        reached = self._touches[piece]
-        while (further := self._touches[reached].any(axis=0)).sum() > reached.sum():
-            reached = further
-        return reached
-
     def _is_at_home(self, source: Source, home: int) -> bool:
-        most = self._energy(next(iter(source.items())))
-        return home in source and self._energy((home, source[home])) >= _CO_CHANNEL * most
+        most = self._energy(Node(*next(iter(source.items()))))
+        return home in source and self._energy(Node(home, source[home])) >= _CO_CHANNEL * most
 
     def _emission(self, home: int, sources: list[Source]) -> Piece:
         whole = self._part(home, sources)
@@ -151,7 +165,7 @@ class Grouping:
         count = len(piece.bearings.angles)
         if len(kept) == count:
             return piece
-        powers = np.array([self._powers[n, k] for k in range(count)])
+        powers = np.array([self._powers[Node(n, k)] for k in range(count)])
         spectrum = piece.spectrum * powers[kept].sum() / powers.sum()
         return replace(piece, spectrum=spectrum, estimate=piece.bearings.only(kept))
 
@@ -159,6 +173,13 @@ class Grouping:
 def _gaps(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Between each two ranges; negative if they overlap."""
     return np.maximum.outer(starts, starts) - np.minimum.outer(ends, ends)
+
+
+def _reached(links: np.ndarray, start: int) -> np.ndarray:
+    reached = links[start]
+    while (further := links[reached].any(axis=0)).sum() > reached.sum():
+        reached = further
+    return reached
 
 
 def _meet(one: tuple[float, float], other: tuple[float, float]) -> bool:

@@ -18,10 +18,15 @@ _SAME_STDS, _SAME_PHASE, _MOST_PHASE = 3.0, 0.05, 0.5
 _WORTH_ADDING = 0.25  # of the best piece's energy in a cell. A fainter one adds mostly noise.
 
 
+def degrees_per_radian(array: Array, angles: np.ndarray) -> np.ndarray:
+    """At each of these bearings, for a radian of RMS phase across the array."""
+    return array.angle_stds(angles, np.array(1 / array.spread))
+
+
 def matches(array: Array, one: Piece, other: Piece) -> np.ndarray:
     """Whether each bearing of one, by row, may be each of the other's."""
     rows, columns = one.bearings, other.bearings
-    degrees = array.angle_stds(rows.angles, np.array(1 / array.spread))[:, None]  # for a radian
+    degrees = degrees_per_radian(array, rows.angles)[:, None]
     bars = _SAME_STDS * np.hypot(rows.stds[:, None], columns.stds) + _SAME_PHASE * degrees
     # The bars hold the array's errors too, which turn two lone sources alike.
     most = min(_SAME_STDS * math.hypot(one.scatter, other.scatter) + 2 * _SAME_PHASE, _MOST_PHASE)

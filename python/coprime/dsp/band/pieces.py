@@ -13,6 +13,7 @@ from ..estimation.estimates import Estimate
 from .cells import Box, Cells, as_matrix, worth
 
 OUTSIDE = 0.005  # of the power, on either side of the occupied bandwidth
+_BESIDE = 16  # bins on either side, of which a quarter should be quiet
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +111,16 @@ def measured(cells: Cells, box: Box, origin: int, clipped: bool, channel: int | 
     return Piece(
         box._replace(first=origin + box.first, last=origin + box.last), spectrum, total, channel
     )
+
+
+def noise_beside(cells: Cells, piece: Piece, origin: int) -> float:
+    """In one cell of one channel. It is no more than the piece's own least eigenvalue."""
+    first, last, low, high = piece.box
+    around = cells.powers(Box(first - origin, last - origin, max(low - _BESIDE, 0), high + _BESIDE))
+    own = min(low, _BESIDE) + np.arange(piece.box.bins)
+    powers = np.delete(around.mean(axis=0), own) / cells.channels
+    least = np.linalg.eigvalsh(piece.sums.total)[0] / piece.sums.cells
+    return float(min(np.quantile(powers, 0.25), least) if len(powers) else least)
 
 
 def _occupied(spectrum: np.ndarray) -> tuple[float, float]:

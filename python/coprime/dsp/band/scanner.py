@@ -21,7 +21,8 @@ from .detection import Detector
 from .emissions import Emission
 from .grouping import Grouping
 from .joining import GAP_SLICES, continues, joined, matches
-from .pieces import Piece, measured
+from .movers import held_still, may_move, merged, simpler
+from .pieces import Piece, measured, noise_beside
 from .settings import ScanSettings
 from .spectrum import BandSpectrum, band_spectrum
 
@@ -83,7 +84,11 @@ class Scanner:
             measured(cells, box, self._done, bool(clipping[box.first : box.last].any()), channel)
             for box, channel in self._boxes(cells)
         ]
-        pieces = [piece for piece in self._estimated(pieces) if piece.bearings.valid]
+        pieces = [
+            self._with_floor(self._steadied(piece, cells), cells)
+            for piece in self._estimated(pieces)
+            if piece.bearings.valid
+        ]
         self._last_frame, self._done = (cells, pieces), self._done + cells.whole.slices
 
         ended: list[Piece] = []
@@ -112,7 +117,7 @@ class Scanner:
         bank, clipping = self.channeliser, np.full(slices, self._is_clipping)
         new = bank.span - bank.hop if self._done else 0
         for place, clips in self._clip_watch.watch(streams, new, bank.samples_for(slices)):
-            since = new + place - clips * (bank.span + _CLIPPING_LAG)
+            since = new + place - (bank.span + _CLIPPING_LAG if clips else 0)
             clipping[max(since // bank.hop, 0) :] = self._is_clipping = clips
         return clipping
 
@@ -148,6 +153,19 @@ class Scanner:
         least = min(self._settings.least_snr * estimate.noise_power, estimate.powers.max())
         return estimate.only(np.flatnonzero(estimate.powers >= least))
 
+    def _steadied(self, piece: Piece, cells: Cells) -> Piece:
+        if self._settings.num_sources or not may_move(self._array, piece):
+            return piece
+        [still] = self._estimated([held_still(self._array, piece, cells, self._done)])
+        return simpler(self._array, piece, still)
+
+    def _with_floor(self, piece: Piece, cells: Cells) -> Piece:
+        """As many sources as antennas leave the fit no room to see the noise in."""
+        if len(piece.bearings.angles) < cells.channels:
+            return piece
+        noise = noise_beside(cells, piece, self._done)
+        return replace(piece, estimate=replace(piece.bearings, noise_power=noise))
+
     def _reported(self, pieces: list[Piece], is_last: bool) -> list[Emission]:
         grown = [piece for piece in pieces if piece.is_joined]
         pieces = [piece for piece in pieces if not piece.is_joined]
@@ -162,7 +180,10 @@ class Scanner:
             piece.bearings.trusted and again.bearings.doubts and not piece.sums.clipped
         ):
             return piece
-        return replace(piece, estimate=again.bearings.only(np.flatnonzero(same.any(axis=0))))
+        estimate = again.bearings.only(np.flatnonzero(same.any(axis=0)))
+        if len(estimate.angles) > len(same):  # it has moved from frame to frame
+            estimate = merged(piece.bearings, estimate)
+        return replace(piece, estimate=replace(estimate, noise_power=piece.bearings.noise_power))
 
     def _offset(self, piece: Piece) -> float:
         if piece.channel is not None:
@@ -185,8 +206,11 @@ class Scanner:
 
         # A slice stands for the samples at its middle, and those at the ends for the rest too.
         margin = (bank.span - bank.hop) / 2
-        first = box.first * bank.hop + margin * (box.first > 0)
-        last = box.last * bank.hop + margin * (2 if is_last and box.last == self._done else 1)
+        first, last = box.first * bank.hop + margin, box.last * bank.hop + margin
+        if box.first == 0:
+            first -= margin
+        if is_last and box.last == self._done:
+            last += margin
         start, power = self._time + first / self._rate, piece.energy / box.slices
         noise = estimate.noise_power * bandwidth / step
         estimate = replace(
