@@ -94,6 +94,12 @@ def test_frequencies_keep_one_bearing_apart_unless_it_hops():
     assert len(coprime.Tracker(frequency_tolerance=math.inf).update(hops)) == 1
 
 
+def test_one_long_emission_is_a_track():
+    [track] = coprime.Tracker().update(coprime.Emission(1e5, 12e3, 0, 10, 10.0, result(20)))
+    assert (track.angle, track.silence) == pytest.approx((20, 0))
+    assert coprime.Tracker().update(emission(1e5, 20, 0)) == []
+
+
 def test_pulses_are_a_track_and_a_clock_that_is_set_back_ends_it():
     tracker = coprime.Tracker()
     for n in range(100):

@@ -58,6 +58,14 @@ def samples_of(emitters, rng, array=LINE, count=2**18, rate=RATE, shape=None):
     return np.fft.ifft(spectra * (shape(cycles) if shape else 1)).astype(np.complex64)
 
 
+def moving(emitter, speed, rng, array=LINE, count=2**18):
+    """Without noise. It passes its angle halfway, at so many degrees a second."""
+    angles = np.radians(emitter.angle + speed * (np.arange(count) - count / 2) / RATE)
+    turns = np.dot(array.points, [np.sin(angles), np.cos(angles)])
+    turns *= 1 + emitter.offset / array.frequency
+    return np.exp(2j * np.pi * turns) * waveform(emitter, count, RATE, rng)
+
+
 def rolled_off(cycles):
     """Flat over 70% of the band, and 30 dB down at its edges."""
     return 10 ** (-1.5 * np.clip((np.abs(cycles) - 0.35) / 0.15, 0, 1) ** 2)

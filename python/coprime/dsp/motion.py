@@ -10,6 +10,7 @@ from .arrays.charts import wrapped
 _WANDER = np.array([1e-4, 1e-2, 1.0, 100.0])
 _FIRST_WEIGHTS = np.array([0.6, 0.25, 0.1, 0.05])
 _FIRST_RATE_STD = 10.0  # degrees a second
+_HELD_STD = 3.0  # degrees that a source moves within one emission. One that goes further is cut.
 # One bearing in thirty is wild, as near a crossing, and is not to be taken for a sharp turn.
 _NOISE_SHARES, _NOISE_SIZES = np.array([[0.97], [0.03]]), np.array([[1.0], [16.0]])
 _STEADY_SECONDS = 60.0  # for which one kind of motion lasts
@@ -26,9 +27,10 @@ class Motion:
         self._spread = spread  # the angle's variance, the covariance, and the rate's variance
 
     @classmethod
-    def first_seen(cls, time: float, angle: float, variance: float) -> "Motion":
-        each = np.ones(len(_WANDER))
-        spread = np.outer([variance, 0, _FIRST_RATE_STD**2], each)
+    def first_seen(cls, time: float, angle: float, variance: float, held: float) -> "Motion":
+        """``held`` is the seconds for which the bearing was seen to stay."""
+        each, rate_std = np.ones(len(_WANDER)), min(_FIRST_RATE_STD, _HELD_STD / max(held, 1e-9))
+        spread = np.outer([variance, 0, rate_std**2], each)
         return cls(time, _FIRST_WEIGHTS, np.outer([angle, 0], each), spread)
 
     def summary(self) -> tuple[float, float, float, float]:

@@ -28,6 +28,10 @@ _MISSED = 10  # times that a source may go unheard, however seldom it is heard
 _PATIENCE = 3  # times as long, while a doubted or a shared bearing may be its own
 # Sources within so many degrees may come as one bearing, and within so many of its stds mostly do.
 _UNRESOLVED, _UNRESOLVED_STDS = 15.0, 20.0
+# A bearing between two tracks is theirs unless it fits its own track better than one would that
+# has this share of its mass spread over the gap and so many of its stds.
+_BLEND_SHARE, _BLEND_STDS = 0.5, 5.0
+_HEARING = 0.1  # seconds. A longer emission confirms a track as its frames would have.
 _REMEMBERED = 50  # frames whose scatter is kept
 
 Result = Estimate | Emission
@@ -41,15 +45,24 @@ class _Bearing(NamedTuple):
     frequency: float | None
     offset: float | None
     bandwidth: float
+    duration: float
+
+    @property
+    def end(self) -> float:
+        return self.time + self.duration / 2
+
+    @property
+    def hearings(self) -> int:
+        return max(int(self.duration / _HEARING), 1)
 
 
 class _Target:
     """A track's state. Its ``id`` is 0 until it is confirmed."""
 
     def __init__(self, first: _Bearing) -> None:
-        self.id, self.hits, self.heard = 0, 1, first.time
+        self.id, self.hits, self.heard = 0, first.hearings, first.end
         self.glimpsed = first.time
-        self.motion = Motion.first_seen(first.time, first.angle, first.variance)
+        self.motion = Motion.first_seen(first.time, first.angle, first.variance, first.duration)
         self.recent = deque([first], maxlen=3)
         self._scatters = deque([1.0], maxlen=_REMEMBERED)
 
@@ -86,7 +99,7 @@ class _Target:
     def take(self, bearing: _Bearing, predicted: Motion, blur: float) -> None:
         variance = bearing.variance * max(self.scatter[0], 1) + blur
         self.motion = predicted.seen_at(bearing.angle, variance)
-        self.hits, self.heard = self.hits + 1, max(self.heard, bearing.time)
+        self.hits, self.heard = self.hits + bearing.hearings, max(self.heard, bearing.end)
         self.recent.append(bearing)
         if self.interval > 0 and not blur:
             first, middle, last = self.recent
@@ -111,7 +124,8 @@ class Tracker:
 
     Args:
         coast: the seconds of silence that a track outlives; at least ten of its own intervals.
-        confirm: how often a source must be heard before it is a track.
+        confirm: how often a source must be heard before it is a track. A long emission counts
+            once for each tenth of a second.
         frequency_tolerance: in hertz, or half the bandwidth if that is more. ``math.inf`` follows
             a transmitter that hops.
     """
@@ -212,10 +226,12 @@ def span_of(result: Result) -> tuple[float | None, float | None]:
 
 
 def _bearings(result: Result, estimate: Estimate, time: float) -> list[_Bearing]:
-    channel = (result.offset, result.bandwidth) if isinstance(result, Emission) else (None, 0.0)
+    extent: tuple[float | None, float, float] = (None, 0.0, 0.0)
+    if isinstance(result, Emission):
+        extent = result.offset, result.bandwidth, result.duration
     stds = np.where(np.isfinite(estimate.stds), np.maximum(estimate.stds, _LEAST_STD), _UNKNOWN_STD)
     rows = zip(estimate.angles.tolist(), (stds**2).tolist(), estimate.powers.tolist(), strict=True)
-    return [_Bearing(time, *row, estimate.frequency, *channel) for row in rows]
+    return [_Bearing(time, *row, estimate.frequency, *extent) for row in rows]
 
 
 def _assign(targets: list[_Target], bearings: list[_Bearing]) -> list[_Bearing]:
@@ -261,7 +277,7 @@ def _blend_of(
     std = math.sqrt(bearing.variance)
     for (below, first), (above, second) in itertools.pairwise(ways):
         reach = max(above, 0) - min(below, 0)
-        is_between = below < 0 < above and density < 0.5 / (reach + 5 * std)
+        is_between = below < 0 < above and density < _BLEND_SHARE / (reach + _BLEND_STDS * std)
         if reach < _UNRESOLVED and (is_between or reach < _UNRESOLVED_STDS * std):
             return (first, second), reach
     return (), 0.0

@@ -75,15 +75,15 @@ class TrackReport:
     def from_dict(cls, fields: dict[str, Any]) -> TrackReport:
         """The inverse of ``as_dict``, for a line of a log or a message."""
         estimate = Estimate.from_dict(fields)
-        shape = estimate.angles.shape
-        lists = [np.broadcast_to(np.array(fields.get(key), float), shape).tolist() for key in LISTS]
-        rows = zip(estimate.angles, estimate.stds, estimate.powers, *lists, strict=True)
-        tracks = (
-            Track(
-                checks.whole("a track's number", number),
-                *(float(angle), float(std), rate, rate_std, float(power)),
-                *(finite_or_none(frequency), finite_or_none(offset), silence),
-            )
-            for angle, std, power, number, rate, rate_std, frequency, offset, silence in rows
-        )
-        return cls(tuple(tracks), estimate)
+        columns = {"angle": estimate.angles, "std": estimate.stds, "power": estimate.powers}
+        for key, name in LISTS.items():
+            columns[name] = np.broadcast_to(np.array(fields.get(key), float), estimate.angles.shape)
+        rows = np.transpose(list(columns.values())).tolist()
+        return cls(tuple(_track(dict(zip(columns, row, strict=True))) for row in rows), estimate)
+
+
+def _track(fields: dict[str, Any]) -> Track:
+    fields["id"] = checks.whole("a track's number", fields["id"])
+    for name in ("frequency", "offset"):
+        fields[name] = finite_or_none(fields[name])
+    return Track(**fields)

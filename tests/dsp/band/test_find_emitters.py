@@ -84,6 +84,58 @@ def test_six_sources_on_one_channel(rng, kind):
     assert near(found.estimate.angles, angles)
 
 
+@pytest.mark.parametrize("snr_db", [10, 30, 45])
+def test_a_crowded_channel_has_its_snr_and_no_emission_at_its_edge(rng, snr_db):
+    for angles in np.array([-55, -32, -11, 9, 31, 54]) + rng.uniform(-6, 6, (12, 6)):
+        [found] = scan([Emitter(1e5, 25e3, angle, snr_db) for angle in angles], rng)
+        assert found.snr_db == pytest.approx(snr_db + 10 * np.log10(6), abs=1.5)
+
+
+@pytest.mark.parametrize("array", bands.ARRAYS[:2], ids=["line", "ring"])
+@pytest.mark.parametrize(("speed", "snr_db"), [(3, 30), (3, 60), (20, 20), (-20, 45)])
+def test_a_mover_has_one_bearing(rng, array, speed, snr_db):
+    mover = Emitter(3e5, 25e3, 179.8 if array.grid is None else 20, snr_db)
+    x = samples_of([], rng, array) + bands.moving(mover, speed, rng, array)
+    [found] = coprime.find_emitters(x, array, RATE)
+    [angle], [std] = found.estimate.angles, found.estimate.stds
+    assert found.estimate.trusted
+    assert abs((angle - mover.angle + 180) % 360 - 180) < 2 * std < abs(speed) * found.duration
+
+
+def test_a_mover_on_a_shared_channel_and_one_over_several_frames(rng):
+    mover, steady = Emitter(3e5, 25e3, 20, 30), Emitter(3e5, 25e3, -30, 30)
+    x = samples_of([steady], rng) + bands.moving(mover, 20, rng)
+    [found] = coprime.find_emitters(x, LINE, RATE)
+    assert near(found.estimate.angles, [-30, 20], 0.1)
+    x = samples_of([], rng) + bands.moving(mover, 3, rng)
+    [found] = coprime.find_emitters(x, LINE, RATE, frame=2**15)
+    assert near(found.estimate.angles, [20], 0.03)
+    assert found.estimate.stds == pytest.approx([3 * found.duration / np.sqrt(12)], rel=0.2)
+
+
+@pytest.mark.parametrize("times", [[(), ()], [[(0, 0.0137)], [(0.0137, 1)]]], ids=["both", "turns"])
+def test_close_sources_are_not_taken_for_a_mover(rng, times):
+    emitters = [Emitter(3e5, 25e3, a, 30, times=t) for a, t in zip([20, 22], times, strict=True)]
+    assert near(np.hstack([each.estimate.angles for each in scan(emitters, rng)]), [20, 22], 0.2)
+
+
+@pytest.mark.parametrize("snr_db", [10, 25, 40])
+@pytest.mark.parametrize("symbol", [24, 100])
+def test_the_sidelobes_of_a_keyed_signal_are_no_emissions(rng, symbol, snr_db):
+    symbols = (1j ** rng.integers(4, size=SHORT)).repeat(symbol)[:SHORT]
+    wave = symbols * np.exp(0.2j * np.pi * np.arange(SHORT)) * np.sqrt(10 ** (snr_db / 10) / symbol)
+    array = coprime.LinearArray([0, 1, 4, 7, 9])
+    x = white(rng, 5, SHORT) + array.steering([20]) * wave
+    assert_are(coprime.find_emitters(x, array, RATE), [Emitter(0.1 * RATE, RATE / symbol, 20)])
+
+
+def test_without_noise_rounding_is_no_emission(rng):
+    assert coprime.find_emitters(np.ones((5, SHORT), complex), LINE, RATE) == []
+    emitters = [Emitter(3e5, 25e3, 20), Emitter(-7e5, 1e3, -40, 10, "tone")]
+    x = sum(bands.moving(each, 0, rng, count=SHORT) for each in emitters)
+    assert_are(coprime.find_emitters(x, LINE, RATE), emitters)
+
+
 def test_usrp_captures_five_at_a_time(rng):
     assert np.median(bands.capture_errors(data.usrp_captures(), rng)) <= 2
 
@@ -160,6 +212,12 @@ def test_fixed_channels(rng):
     assert_are(found, emitters)
     assert [(each.offset, each.bandwidth) for each in found] == channels[:2]
     assert found[1].start == pytest.approx(0.01, abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["noise", "fm"])
+def test_a_skirt_in_the_next_channel_is_no_emission(rng, kind):
+    emitters = [Emitter(1e5, 22e3, 20, 35, kind), Emitter(0.75e5, 22e3, -20, 20)]
+    assert_are(scan(emitters, rng, channels=[(25e3 * n, 25e3) for n in (3, 4, 5)]), emitters)
 
 
 def test_the_threshold_the_sector_and_the_count(rng):

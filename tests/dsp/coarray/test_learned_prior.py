@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from gnuradio import coprime
@@ -58,3 +61,13 @@ def test_it_learns_alike_from_calls_and_in_a_flowgraph_and_not_from_noise():
         assert prior.density(SIX).min() > 0.04
     coprime.estimate_doa(coprime.simulate(LINE, [], 100, seed=1), LINE, 6, prior=idle)
     assert idle.density(SIX) == pytest.approx(1 / 180)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_keeps_what_was_learned_and_goes_its_own_way(duplicate):
+    prior = coprime.LearnedPrior()
+    prior.learn([20])
+    other = duplicate(prior)
+    prior.forget()
+    assert other.density(20) == pytest.approx(0.9 / np.sqrt(2 * np.pi) + 0.1 / 180, rel=0.01)
+    assert prior.density(20) == pytest.approx(1 / 180)

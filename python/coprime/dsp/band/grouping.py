@@ -45,9 +45,10 @@ class Grouping:
         self._meanwhile = _gaps(self._first, self._last) <= GAP_SLICES
         self._touches = self._meanwhile & (self._apart <= _GAP_BINS)
         self._joins = self._touches & (channels[:, None] == channels)
+        self._energies = np.array([piece.energy for piece in pieces])
         self._weakest = np.array([piece.bearings.powers.min() for piece in pieces])
         # A click that falls on another signal shows as a source that shares its piece.
-        self._is_shared = np.array([len(piece.bearings.powers) > 1 for piece in pieces])
+        self._is_shared = np.array([len(piece.bearings.powers) > 1 for piece in pieces], bool)
         self._powers = {
             Node(n, k): max(power, 1e-200)
             for n, piece in enumerate(pieces)
@@ -74,9 +75,16 @@ class Grouping:
         return self._powers[node] * self._pieces[node.piece].sums.cells
 
     def _is_sliver(self, piece: int) -> bool:
-        """Too small to judge, and cut from the edge of a greater one."""
-        own, others = self._pieces[piece], itertools.compress(self._pieces, self._joins[piece])
-        return "few_snapshots" in own.bearings.doubts and any(o.energy > own.energy for o in others)
+        """Too small to judge, and cut from the edge of a greater one.
+
+        The last bins of a steep edge hold fewer snapshots than they seem to. If several sources
+        share them, they show bearings that are none of theirs.
+        """
+        own = self._pieces[piece]
+        greater = self._joins[piece] & (self._energies > self._energies[piece])
+        if "few_snapshots" in own.bearings.doubts:
+            return bool(greater.any())
+        return own.box.bins <= _GAP_BINS and bool((greater & self._is_shared).any())
 
     def _drop_skirts(self, seed: Node, left: dict[Node, None]) -> None:
         """A strong signal's skirts lie beyond its neighbours too, and its clicks anywhere."""

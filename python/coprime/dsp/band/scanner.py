@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,16 +13,14 @@ from ... import _kernels
 from .. import checks, limits
 from ..arrays.base import Array
 from ..covariance import checked_samples
-from ..estimation.estimates import Estimate
-from .bearings import BandFinder
 from .cells import Box, Cells
 from .channeliser import Channeliser
 from .detection import Detector
 from .emissions import Emission
+from .estimating import PieceEstimator
 from .grouping import Grouping
-from .joining import GAP_SLICES, continues, joined, matches
-from .movers import held_still, may_move, merged, simpler
-from .pieces import Piece, measured, noise_beside
+from .joining import GAP_SLICES, continues, joined
+from .pieces import Piece, measured
 from .settings import ScanSettings
 from .spectrum import BandSpectrum, band_spectrum
 
@@ -64,7 +62,7 @@ class Scanner:
         self._longest = max(self.slices - GAP_SLICES, 1) if is_live else math.inf
         self.centre = array.frequency or centre
         self._channels = settings.channel_bins(rate, self.bins)
-        self._finder: BandFinder = settings.finder(array)
+        self._estimator = PieceEstimator(settings, array, rate, self.bins)
         self._clip_watch, self._is_clipping = _kernels.ClipWatch(array.channels), False
         self._done = 0  # slices
         self._open: list[Piece] = []
@@ -84,11 +82,7 @@ class Scanner:
             measured(cells, box, self._done, bool(clipping[box.first : box.last].any()), channel)
             for box, channel in self._boxes(cells)
         ]
-        pieces = [
-            self._with_floor(self._steadied(piece, cells), cells)
-            for piece in self._estimated(pieces)
-            if piece.bearings.valid
-        ]
+        pieces = self._estimator.fresh(pieces, cells, self._done)
         self._last_frame, self._done = (cells, pieces), self._done + cells.whole.slices
 
         ended: list[Piece] = []
@@ -142,57 +136,13 @@ class Scanner:
             boxes.sort(key=lambda found: -cells.powers(found[0]).sum())
         return boxes[: limits.EMISSIONS]
 
-    def _estimated(self, pieces: list[Piece]) -> Iterator[Piece]:
-        found = self._finder([piece.sums for piece in pieces], list(map(self._offset, pieces)))
-        return map(Piece.with_estimate, pieces, map(self._above_threshold, found))
-
-    def _above_threshold(self, estimate: Estimate) -> Estimate:
-        """Without the counted sources that would not have been found alone."""
-        if len(estimate.angles) < 2 or self._settings.num_sources:
-            return estimate
-        least = min(self._settings.least_snr * estimate.noise_power, estimate.powers.max())
-        return estimate.only(np.flatnonzero(estimate.powers >= least))
-
-    def _steadied(self, piece: Piece, cells: Cells) -> Piece:
-        if self._settings.num_sources or not may_move(self._array, piece):
-            return piece
-        [still] = self._estimated([held_still(self._array, piece, cells, self._done)])
-        return simpler(self._array, piece, still)
-
-    def _with_floor(self, piece: Piece, cells: Cells) -> Piece:
-        """As many sources as antennas leave the fit no room to see the noise in."""
-        if len(piece.bearings.angles) < cells.channels:
-            return piece
-        noise = noise_beside(cells, piece, self._done)
-        return replace(piece, estimate=replace(piece.bearings, noise_power=noise))
-
     def _reported(self, pieces: list[Piece], is_last: bool) -> list[Emission]:
-        grown = [piece for piece in pieces if piece.is_joined]
-        pieces = [piece for piece in pieces if not piece.is_joined]
-        pieces += map(self._better, grown, self._estimated(grown))
-        emissions = (self._emission(piece, is_last) for piece in pieces)
+        emissions = (self._emission(piece, is_last) for piece in self._estimator.finished(pieces))
         return sorted(filter(None, emissions), key=lambda each: (each.start, each.offset))
-
-    def _better(self, piece: Piece, again: Piece) -> Piece:
-        """With the estimate from all its cells, unless that lost a bearing or gained a doubt."""
-        same = matches(self._array, piece, again)
-        if not same.any(axis=1).all() or (
-            piece.bearings.trusted and again.bearings.doubts and not piece.sums.clipped
-        ):
-            return piece
-        estimate = again.bearings.only(np.flatnonzero(same.any(axis=0)))
-        if len(estimate.angles) > len(same):  # it has moved from frame to frame
-            estimate = merged(piece.bearings, estimate)
-        return replace(piece, estimate=replace(estimate, noise_power=piece.bearings.noise_power))
-
-    def _offset(self, piece: Piece) -> float:
-        if piece.channel is not None:
-            return self._settings.channels[piece.channel][0]
-        return self._rate * (piece.centre / self.bins - 0.5)
 
     def _emission(self, piece: Piece, is_last: bool) -> Emission | None:
         bank, box, estimate = self.channeliser, piece.box, piece.bearings
-        offset, step = self._offset(piece), self._rate / self.bins
+        offset, step = self._estimator.offset(piece), self._rate / self.bins
         if piece.channel is None:
             low, high = piece.extent
             bandwidth = step * max(high - low - _BLUR, 1)

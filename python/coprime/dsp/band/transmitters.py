@@ -9,6 +9,9 @@ from ..arrays.charts import wrapped
 from .emissions import Emission
 
 _SAME_STDS, _SAME_DEGREES = 4.0, 2.0  # together: how far a bearing may be from the last one
+# One that goes on from frame to frame may have moved further: by so many degrees a second, over a
+# step of at most so many seconds, of which the pause is at most this share.
+_FASTEST, _LONGEST_STEP, _PAUSE = 30.0, 0.25, 0.05
 _LEAST_STD, _MOST_STD = 1e-3, 5.0  # degrees, in that test and in the weights
 
 
@@ -32,7 +35,8 @@ class Transmitter:
         self.emissions = self.trusted = 0
         self.doubts: Counter[str] = Counter()
         self._earliest = self._latest = float(emission.estimate.angles[source])
-        self._weight = self._sum = self._variance = 0.0
+        self._weight = self._sum = self._squares = self._variance = 0.0
+        self._middle = emission.start  # of the emission that gave the latest bearing
         self.add(emission, source)
 
     @property
@@ -46,23 +50,31 @@ class Transmitter:
 
     @property
     def std(self) -> float:
-        """That of a typical emission. The array's own errors do not average out."""
+        """That of a typical emission, or the scatter of its bearings if that is more."""
+        scatter = self._squares / self._weight - (self._sum / self._weight) ** 2
+        return max(self._stated_std, math.sqrt(max(scatter, 0)))
+
+    @property
+    def _stated_std(self) -> float:
+        """The array's own errors do not average out."""
         return math.sqrt(self._variance / self._weight)
 
     @property
     def sweep(self) -> tuple[float, float] | None:
         """Its first and its last bearing, if it has moved."""
-        moved = abs(self._latest - self._earliest) > _SAME_DEGREES + 2 * _SAME_STDS * self.std
-        return (float(wrapped(self._earliest)), float(wrapped(self._latest))) if moved else None
+        if abs(self._latest - self._earliest) <= _SAME_DEGREES + 2 * _SAME_STDS * self._stated_std:
+            return None
+        return float(wrapped(self._earliest)), float(wrapped(self._latest))
 
     def distance(self, emission: Emission, source: int) -> float:
         """Up to 1 if this bearing may be its own."""
         estimate = emission.estimate
         if abs(_frequency(emission) - self.frequency) > max(emission.bandwidth, self.bandwidth) / 2:
             return math.inf
-        reach = _SAME_DEGREES + _SAME_STDS * math.hypot(
-            _std(emission, source), min(self.std, _MOST_STD)
-        )
+        std = math.hypot(_std(emission, source), min(self._stated_std, _MOST_STD))
+        reach, step = _SAME_DEGREES + _SAME_STDS * std, _middle(emission) - self._middle
+        if 0 < step < _LONGEST_STEP and abs(emission.start - self.last) < _PAUSE * step:
+            reach += _FASTEST * step
         return abs(float(wrapped(estimate.angles[source] - self._latest))) / reach
 
     def add(self, emission: Emission, source: int) -> None:
@@ -80,12 +92,13 @@ class Transmitter:
         self.doubts.update(estimate.doubts)
         if estimate.trusted and not self.trusted:
             self._earliest = self._latest = float(estimate.angles[source])
-            self._weight = self._sum = self._variance = 0.0
+            self._weight = self._sum = self._squares = self._variance = 0.0
         self.trusted += estimate.trusted
         if estimate.trusted or not self.trusted:
             self._latest = float(wrapped(estimate.angles[source], self._latest))
-            weight = _std(emission, source) ** -2
+            self._middle, weight = _middle(emission), _std(emission, source) ** -2
             self._weight, self._sum = self._weight + weight, self._sum + weight * self._latest
+            self._squares += weight * self._latest**2
             self._variance += weight * estimate.stds[source] ** 2
 
 
@@ -105,27 +118,38 @@ class Transmitters:
 
     def add(self, emissions: Iterable[Emission]) -> list[Transmitter]:
         """Returns the rows that are new."""
-        new = []
-        for emission in emissions:
-            free = list(self._rows)
-            for source in range(len(emission.estimate.angles)):
-                distances = [row.distance(emission, source) for row in free]
-                if min(distances, default=math.inf) <= 1:
-                    free.pop(distances.index(min(distances))).add(emission, source)
-                    continue
-                is_near = (row.distance(emission, source) <= 1 for row in self._rows)
-                if emission.estimate.doubts and any(is_near):  # a mover can come as two
-                    continue
-                if len(self._rows) == limits.TRANSMITTERS:
-                    self._rows.remove(min(self._rows, key=lambda row: row.on_air))
-                    self.dropped += 1
-                new.append(Transmitter(emission, source))
-                self._rows.append(new[-1])
+        return [row for emission in emissions for row in self._add(emission)]
+
+    def _add(self, emission: Emission) -> list[Transmitter]:
+        """The nearest pairs of a bearing and a row come first."""
+        sources = range(len(emission.estimate.angles))
+        pairs = sorted(
+            (distance, source, n)
+            for source in sources
+            for n, row in enumerate(self._rows)
+            if (distance := row.distance(emission, source)) <= 1
+        )
+        owners: dict[int, int] = {}
+        for _, source, n in pairs:
+            if source not in owners and n not in owners.values():
+                owners[source] = n
+                self._rows[n].add(emission, source)
+        # A doubted bearing beside a row's own is more likely its double than a new transmitter.
+        taken = {source for _, source, _ in pairs} if emission.estimate.doubts else owners
+        new = [Transmitter(emission, source) for source in sources if source not in taken]
+        while len(self._rows) + len(new) > limits.TRANSMITTERS:
+            self._rows.remove(min(self._rows, key=lambda row: row.on_air))
+            self.dropped += 1
+        self._rows += new
         return new
 
 
 def _frequency(emission: Emission) -> float:
     return emission.estimate.frequency or emission.offset
+
+
+def _middle(emission: Emission) -> float:
+    return emission.start + emission.duration / 2
 
 
 def _std(emission: Emission, source: int) -> float:

@@ -28,6 +28,8 @@ class LearnedPrior(Prior):
         sector: the lowest and highest angle of any source; by default, all that the array sees.
     """
 
+    _lock = threading.Lock()  # one for all, so that a prior can be copied and pickled
+
     def __init__(
         self,
         width: float = 2.0,
@@ -40,7 +42,6 @@ class LearnedPrior(Prior):
         self.forgetting = checks.number("the prior's forgetting", forgetting, 0, 1)
         self._sector = None if sector is None else checks.arc("the prior's support", sector)
         self.low, self.high = self._sector or HALF_PLANE
-        self._lock = threading.Lock()
         self.forget()
 
     def __str__(self) -> str:
