@@ -91,6 +91,13 @@ def test_a_crowded_channel_has_its_snr_and_no_emission_at_its_edge(rng, snr_db):
         assert found.snr_db == pytest.approx(snr_db + 10 * np.log10(6), abs=1.5)
 
 
+@pytest.mark.parametrize("bins", [0, 0.25, 0.5])
+def test_a_carrier_on_a_crowded_channel_is_found(rng, bins):
+    carrier = Emitter((128 + bins) * RATE / 1024, 3e3, 40, 20, "tone")
+    found = scan([carrier, *(Emitter(3e5, 100e3, angle, 10) for angle in (-30, 5))], rng)
+    assert near(np.sort(np.hstack([each.estimate.angles for each in found])), [-30, 5, 40])
+
+
 @pytest.mark.parametrize("array", bands.ARRAYS[:2], ids=["line", "ring"])
 @pytest.mark.parametrize(("speed", "snr_db"), [(3, 30), (3, 60), (20, 20), (-20, 45)])
 def test_a_mover_has_one_bearing(rng, array, speed, snr_db):

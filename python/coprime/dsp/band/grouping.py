@@ -84,7 +84,8 @@ class Grouping:
         greater = self._joins[piece] & (self._energies > self._energies[piece])
         if "few_snapshots" in own.bearings.doubts:
             return bool(greater.any())
-        return own.box.bins <= _GAP_BINS and bool((greater & self._is_shared).any())
+        crowded = itertools.compress(self._pieces, greater & self._is_shared)
+        return own.box.bins <= _GAP_BINS and any(own.density < each.density for each in crowded)
 
     def _drop_skirts(self, seed: Node, left: dict[Node, None]) -> None:
         """A strong signal's skirts lie beyond its neighbours too, and its clicks anywhere."""

@@ -45,8 +45,7 @@ def joined(best: Piece, other: Piece) -> Piece:
     spectrum = np.zeros(box.bins)
     for piece in (best, other):
         spectrum[piece.box.low - box.low : piece.box.high - box.low] += piece.spectrum
-    densities = [piece.energy / piece.sums.cells for piece in (best, other)]
-    adds = densities[1] > _WORTH_ADDING * densities[0]
+    adds = other.density > _WORTH_ADDING * best.density
     return replace(
         best,
         box=box,

@@ -73,6 +73,11 @@ class Piece:
     def energy(self) -> float:
         return float(self.spectrum.sum())
 
+    @property
+    def density(self) -> float:
+        """The energy in one of its cells."""
+        return self.energy / self.sums.cells
+
     @cached_property
     def centre(self) -> float:
         """In bins."""
