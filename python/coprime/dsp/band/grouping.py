@@ -99,7 +99,7 @@ class Grouping:
         is_connected = _reached(self._touches, home) & is_within
         is_near = self._touches[home] | is_connected | meanwhile & is_short
         is_leak = meanwhile & self._is_shared & (self._weakest < _LEAKED * power)
-        is_close = is_faint & is_within
+        is_close = self._in_steps(home, is_faint & is_within)
         alike = self._with_bearing(seed, is_near | is_leak | is_close, left)
         lobes = self._lobes(seed, [node for node in alike if is_close[node.piece]])
         for node in alike:
@@ -111,12 +111,17 @@ class Grouping:
                 del left[node]
 
     def _lobes(self, seed: Node, faint: list[Node]) -> list[Node]:
-        """Those that lead away from a keyed signal, in steps no longer than it is wide."""
-        nodes = [seed, *(n for n in faint if self._energy(n) < _LOBE_ENERGY * self._energy(seed))]
-        pieces = [node.piece for node in nodes]
-        low, high = self._pieces[seed.piece].extent
-        is_lobe = _reached(self._apart[np.ix_(pieces, pieces)] <= high - low, 0)
-        return list(itertools.compress(nodes[1:], is_lobe[1:]))
+        """Those that may be the sidelobes of a keyed signal."""
+        nodes = [node for node in faint if self._energy(node) < _LOBE_ENERGY * self._energy(seed)]
+        is_faint = np.zeros(len(self._pieces), bool)
+        is_faint[[node.piece for node in nodes]] = True
+        is_lobe = self._in_steps(seed.piece, is_faint)
+        return [node for node in nodes if is_lobe[node.piece]]
+
+    def _in_steps(self, home: int, among: np.ndarray) -> np.ndarray:
+        """Those of these pieces that lead away from one, in steps no longer than it is wide."""
+        low, high = self._pieces[home].extent
+        return _reached((self._apart <= high - low) & among, home)
 
     def _source(self, seed: Node, left: dict[Node, None]) -> Source:
         """Takes from ``left`` the seed's bearing in the pieces that its signal reaches."""
@@ -157,8 +162,10 @@ class Grouping:
         return piece.extent if is_strongest else piece.box[2:]
 
     def _is_at_home(self, source: Source, home: int) -> bool:
+        if home not in source:
+            return False
         most = self._energy(Node(*next(iter(source.items()))))
-        return home in source and self._energy(Node(home, source[home])) >= _CO_CHANNEL * most
+        return self._energy(Node(home, source[home])) >= _CO_CHANNEL * most
 
     def _emission(self, home: int, sources: list[Source]) -> Piece:
         whole = self._part(home, sources)
