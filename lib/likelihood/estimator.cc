@@ -13,6 +13,19 @@ namespace {
 // In radians. Phases that spread further wrap round, and then fit wrong directions as well.
 constexpr double kMostLearned = 0.7;
 
+// In variance, each over what is expected. Errors of one size differ so in about one array of ten.
+constexpr double kPlainlyLarger = 4;
+
+// The variance that the channels' errors of one kind show by themselves, over that which was
+// fitted.
+double shown_variance(const Fit& fit, const Options& options, Index kind) {
+    const auto errors = fit.scene.errors.col(kind);
+    const double fitted = std::pow(options.error_stds[kind] * fit.scene.sizes[Scene::kGains], 2);
+    const double hidden =
+        fit.variances.segment(fit.layout.error(kind), errors.size()).sum() / fitted;
+    return errors.squaredNorm() / fitted / std::max(errors.size() - hidden, 1.0);
+}
+
 }  // namespace
 
 Estimator::Estimator(Response& response, double snapshots, const Options& options)
@@ -37,8 +50,10 @@ const Finding& Estimator::estimate(const MatrixView& covariance, FrontEnd& front
     // With no more snapshots than channels, nothing can show that a scene has changed.
     if (!memory || snapshots_ <= response_.channels()) {
         Frame frame(covariance, snapshots_);
-        const Fit fit = search_.run(frame, front_end);
-        report(fit, choose(fit), frame.scale());
+        Fit fit = search_.run(frame, front_end);
+        const Choice choice = choose(fit);
+        widen_bars(fit, false);
+        report(fit, choice, frame.scale());
         fall_back(covariance);
     } else if (is_followed && follow(covariance)) {
         const double novelty = expectation_.novelty(covariance, memory->last_frame());
@@ -112,6 +127,7 @@ Fit Estimator::review(FrontEnd& front_end, Memory& memory) {
                           {&memory.evidence(), known ? &*known : nullptr, memory.is_steady(),
                            !memory.needs_fresh_search()});
     chosen_ = choose(fit);
+    widen_bars(fit, true);
     if (!fit.found()) {
         followed_ = nullptr;
         return fit;
@@ -132,17 +148,30 @@ Fit Estimator::review(FrontEnd& front_end, Memory& memory) {
     followed_ = memory.scene();
     worth_ = mean.snapshots() / snapshots_ * followed_->dispersion / fit.scene.dispersion;
     expectation_.set(*followed_, worth_);
-    // The slope's size is judged from about as many values as there are channels, and what that
-    // misses is in every frame alike. So its variance is that of Student's t.
-    const double seen = std::max<Index>(response_.channels(), 4), student = seen / (seen - 2);
     array_variances_.clear();
     for (const Index k : chosen_.sources) {
         const Direction sampling = expectation_.layout().of_direction(expectation_.variances(), k);
         const Direction whole = fit.direction_variances(k);
-        array_variances_.push_back((fit.scene.perfect() ? 1 : student) *
-                                   (whole - sampling / worth_).cwiseMax(0));
+        array_variances_.push_back((whole - sampling / worth_).cwiseMax(0));
     }
     return fit;
+}
+
+// Gains and phases share one size. But only phases turn a bearing, and where cables make theirs
+// plainly the larger, they are judged alone. That takes about as many values as there are channels,
+// so what they add to a bearing's variance is that of Student's t. It is so too for errors that are
+// remembered, since what their size misses is in every frame alike.
+void Estimator::widen_bars(Fit& fit, bool is_remembered) {
+    if (!fit.found() || fit.scene.perfect()) return;
+    const double phases = fit.scene.has_errors() ? shown_variance(fit, options_, Scene::kPhase) : 0;
+    const bool are_alone =
+        phases > 1 && phases > kPlainlyLarger * shown_variance(fit, options_, Scene::kLogGain);
+    if (!are_alone && !is_remembered) return;
+    const double seen = std::max<Index>(response_.channels(), 4);
+    const double factor = seen / (seen - 2) * (are_alone ? phases : 1);
+    const RealVector sampling = fitter_.signal_variances(fit.scene);
+    auto whole = fit.variances.head(sampling.size());
+    whole += (factor - 1) * (whole - sampling).cwiseMax(0);
 }
 
 // A given count takes the strongest. Without one, what the radio may have made of a strong source

@@ -78,6 +78,14 @@ Fit Fitter::fit_signals(Scene scene) {
     return descend(scene, {}) ? appraise(std::move(scene)) : Fit{};
 }
 
+RealVector Fitter::signal_variances(const Scene& scene) {
+    prepare(scene, true);
+    model_.set(scene, scene.loading);
+    linearise(scene);
+    posterior_.set(information_);
+    return posterior_.variances();
+}
+
 // At the maximum, the slope of the evidence balances that of the sizes' prior. That must be the
 // exact maximum, one step on: along what no frame can show, any remainder would be kept for ever.
 Evidence Fitter::evidence(const Scene& scene) {

@@ -11,6 +11,8 @@ from gnuradio.coprime.study.trials import Scenario, run_trials
 from support import reference, scenes
 from support.flowgraphs import C6
 
+RING = coprime.PlanarArray.circle(5, radius=0.42)
+
 
 def errors_of(estimates, truth):
     assert np.all(estimates.counts == len(truth))  # or a guess would be scored
@@ -169,3 +171,17 @@ def test_error_bars_grow_with_the_arrays_errors(rng, kind):
         assert 0.5 < reference.rms((errors / stds)[named]) < 2
     else:
         assert 0.5 < np.median(stds) / reference.rms(errors) < 2
+
+
+@pytest.mark.parametrize(("array", "gain_std_db", "phase_std_deg"), [(C6, 0.1, 6), (RING, 0.5, 10)])
+def test_error_bars_allow_for_phases_that_are_worse_than_the_gains(
+    rng, array, gain_std_db, phase_std_deg
+):
+    """With the size judged from five or six values, Student's t has about 88% within 2."""
+    misses = []
+    for seed, angle in enumerate(rng.uniform(-45, 45, 300)):
+        errors = coprime.Imperfections.random(array.channels, gain_std_db, phase_std_deg, seed=seed)
+        samples = coprime.simulate(array, [angle], 1000, seed=seed, imperfections=errors)
+        if (found := coprime.estimate_doa(samples, array, 1)).trusted:
+            misses.append(abs(found.angles[0] - angle) / found.stds[0])
+    assert len(misses) > 200 and 0.85 < np.mean(np.less(misses, 2)) < 0.97

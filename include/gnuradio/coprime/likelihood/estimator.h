@@ -42,6 +42,7 @@ private:
     bool follow_new_powers(const MatrixView& covariance);
     Fit review(FrontEnd& front_end, Memory& memory);
     Choice choose(const Fit& fit) const;
+    void widen_bars(Fit& fit, bool is_remembered);
     void fall_back(const MatrixView& covariance);
     void report(const Fit& fit, const Choice& choice, double scale);
     void report(const Scene& scene, const Choice& choice, const Layout& layout,

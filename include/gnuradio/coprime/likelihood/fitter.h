@@ -37,6 +37,9 @@ public:
     /// The same with the array's errors held as they are.
     Fit fit_signals(Scene scene);
 
+    /// Of the signals' parameters at this scene, if the array's errors were known.
+    RealVector signal_variances(const Scene& scene);
+
     /// What the frame adds to the evidence on the channels, if this is its scene.
     Evidence evidence(const Scene& scene);
 
