@@ -143,6 +143,18 @@ def test_the_second_generation_is_told_in_json_lines(caplog):
     assert FREQUENCY in [gr.tag_to_python(tag).value for tag in sinks[0].tags()]
 
 
+def test_the_band_that_the_server_was_left_on_does_not_pass():
+    x, frequencies = scenes(4), [100_000_000, 100_000_000, FREQUENCY, FREQUENCY]
+    packets = [
+        packet(2, *each, frequency=hertz) for *each, hertz in zip(x, frequencies, strict=True)
+    ]
+    with Script(packets) as data, Script([b'{"status":"success"}\n']) as control:
+        source = coprime.kraken_source(RING, HOST, FREQUENCY, None, 2, data.port, control.port)
+        samples, tags = heard(source, 2 * 2400)
+    np.testing.assert_allclose(samples, np.hstack(x[2:]), atol=0.006)
+    assert tags("rx_freq") == {0: FREQUENCY}
+
+
 def test_the_first_generation_is_told_a_gain_that_its_tuners_have():
     class Answering(Script):
         def _serve(self):

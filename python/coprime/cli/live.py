@@ -16,6 +16,7 @@ from ..dsp.arrays.base import Array
 from ..dsp.arrays.calibration import Calibration
 from ..dsp.arrays.geometry import LinearArray
 from ..io.calibration_files import in_turn
+from ..io.heimdall.packets import Header
 from . import geometry
 from .flowgraph import run_for
 from .server_options import add_server
@@ -85,9 +86,18 @@ def connected(options: argparse.Namespace) -> Iterator[Radio]:
         channels=options.channels,
     )
     try:
-        header = source.wait_for_server(options.wait)
+        header = _first_header(source, options)
         array = geometry.array_of(options, options.frequency or header.frequency)
         calibration = in_turn(options.calibration) if options.calibration else None
         yield Radio(source, array, header.rate, calibration, seconds)
     finally:
         source.stop()
+
+
+def _first_header(source: kraken_source, options: argparse.Namespace) -> Header:
+    try:
+        return source.wait_for_server(options.wait)
+    except ConnectionError as error:
+        if options.server_version == 1 or options.data_port is not None:
+            raise
+        raise ConnectionError(f"{error}. For heimdall_daq_fw, give --server-version 1") from None

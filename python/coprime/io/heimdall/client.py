@@ -21,6 +21,9 @@ _BACKLOG, _LEAST_PACKETS = 1.0, 2  # seconds of samples that may wait, and packe
 _SILENCE = 10.0  # seconds, or three packets, after which the server is taken to be gone
 _NUDGE = 0.5  # seconds of silence after garbage, when the first generation may be waiting for us
 _WARN_EVERY = 30.0  # seconds
+_TUNING = 5.0  # seconds for which a new connection waits for the frequency that is wanted
+_SAME_FREQUENCY = 1e-6  # relative. The second generation rounds it to single precision.
+_CHOOSE = "; name those that it is on, with --channels or the block's channels"
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Client:
         self._queue: deque[Piece] = deque()
         self._changed = threading.Condition()
         self._warned: dict[str, float] = {}
+        self._connected = -math.inf
 
     def want(self, setting: str, value: float) -> None:
         """A "frequency" in hertz or a "gain" in decibels. It never waits."""
@@ -75,9 +79,10 @@ class Client:
 
     def start(self, quiet: bool = False) -> None:
         """If ``quiet``, a failure to connect is left for the caller to report."""
-        if "data" not in self._links:
-            self._open("data", self._address.data_port, self._receive, quiet)
-        self._links["data"].quiet = quiet
+        with self._changed:  # the first packet must find its link in place
+            if "data" not in self._links:
+                self._open("data", self._address.data_port, self._receive, quiet)
+            self._links["data"].quiet = quiet
 
     def stop(self) -> None:
         with self._changed:
@@ -120,6 +125,7 @@ class Client:
             raise TimeoutError(f"it sends no packets of version {self._address.version}")
 
         unpacker, last_packet = Unpacker(self.form, receive), time.monotonic()
+        self._connected = last_packet
         self._sorter.interrupt()
         link.send(self._dialect.opening)
         while True:
@@ -138,13 +144,20 @@ class Client:
             if self.header:  # it was right before, so this may pass
                 return self._warn(wrong)
             with self._changed:
-                self.error = ValueError(wrong + "; choose some with channels" * (have > need))
+                self.error = ValueError(wrong + _CHOOSE * (have > need))
                 self._changed.notify_all()
             raise Stopped
         self.header, self._controller.channels = packet.header, have
         self._start_control()
-        if piece := self._sorter(packet):
+        if (piece := self._sorter(packet)) and not self._awaits_tuning(packet.header):
             self._enqueue(piece)
+
+    def _awaits_tuning(self, header: Header) -> bool:
+        """A server first sends the band that it was left on, which nobody has asked for."""
+        expected = self._controller.expected_frequency
+        if expected is None or time.monotonic() > self._connected + _TUNING:
+            return False
+        return not math.isclose(header.frequency, expected, rel_tol=_SAME_FREQUENCY)
 
     def _enqueue(self, piece: Piece) -> None:
         if piece.overdriven:

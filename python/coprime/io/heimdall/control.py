@@ -17,6 +17,13 @@ class Controller:
     def __init__(self, dialect: Dialect, channels: int) -> None:
         self.wanted: dict[str, float] = {}
         self._dialect, self.channels = dialect, channels
+        self._refused: Command | None = None
+
+    @property
+    def expected_frequency(self) -> float | None:
+        """The one that is wanted, unless the server has refused it."""
+        frequency = self.wanted.get("frequency")
+        return None if ("frequency", frequency) == self._refused else frequency
 
     def serve(self, link: Link) -> None:
         told: dict[str, float] = {}
@@ -30,6 +37,8 @@ class Controller:
                     link, self._dialect.encode(command, self.channels), received
                 ):
                     log.warning("the server refused a %s of %.10g: %s", *command, refusal)
+                    if command.setting == "frequency":
+                        self._refused = command
             self._answers(link, received)  # unread broadcasts would fill the server's buffer
 
     def _ask(self, link: Link, message: bytes, received: bytearray) -> str | None:
