@@ -36,7 +36,9 @@ def test_flags_are_in_hertz_and_seconds(command):
     )
     echoes = [coprime.Echo(0, 50), coprime.Echo(1, -60, -3, 90)]
     scene = {"signals": signals, "angle_rates": [0, 0, -0.005], "faults": faults, "echoes": echoes}
-    np.testing.assert_allclose(x, coprime.simulate(C6, [-30, 0, 20], 3000, seed=0, **scene))
+    array = coprime.LinearArray(C6.positions, 0.5, frequency=433.92e6)
+    expected = coprime.simulate(array, [-30, 0, 20], 3000, seed=0, sample_rate=1e4, **scene)
+    np.testing.assert_allclose(x, expected)
 
 
 def test_a_burst_after_the_pilot_drives_bytes_to_their_rails(command):

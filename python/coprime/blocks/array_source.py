@@ -33,7 +33,8 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
         seed: fixes the samples; None for new ones each time.
         imperfections: how the array differs from its description.
         echoes: coherent copies of sources.
-        sample_rate: plays in real time at this rate; None for as fast as possible.
+        sample_rate: plays in real time at this rate, and gives each signal its own wavelength if
+            the array has a frequency; None for as fast as possible, at the array's wavelength.
         signals: a Gaussian, Tone or FM for each source, or one for all. None is white Gaussian.
         angle_rates: in degrees per sample; one for each source, or one for all. Past 90 degrees a
             source goes on behind a line.
@@ -68,6 +69,7 @@ class array_source(Block, Configurable[Simulation], gr.sync_block):
             angle_rates,
             faults,
             elevations,
+            sample_rate,
         )
         Configurable.__init__(self, scene.check_counts())
         self._stream = Stream(seed)

@@ -5,10 +5,11 @@ import argparse
 from ..dsp import checks
 from ..dsp.simulation.imperfections import Imperfections
 from ..dsp.simulation.sources import Simulation
+from ..io.heimdall.packets import Version2
 from ..io.heimdall.pretend_radio import PretendRadio
 from ..io.heimdall.stand_in import HOST, StandIn
 from ..io.opening import open_recording
-from . import geometry
+from . import geometry, signal_options
 from . import options as shared
 from .server_options import add_server
 
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"By default a ring of {_RING} with a radius of {_RADIUS_M} m, at {_FREQUENCY / 1e6} MHz."
     )
     shared.add_sources(parser.add_argument_group("scene", usual), "-120,40")
+    signal_options.add_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -62,4 +64,12 @@ def _scene(options: argparse.Namespace) -> Simulation:
     frequency = options.frequency or _FREQUENCY
     array = geometry.at_frequency(geometry.array_of(options, frequency), frequency)
     errors = Imperfections.random(array.channels, _GAIN_STD_DB, _PHASE_STD_DEG, seed=0)
-    return Simulation(array, options.angles, shared.powers(options), 1.0, errors).check_counts()
+    return Simulation(
+        array,
+        options.angles,
+        shared.powers(options),
+        imperfections=errors,
+        signals=signal_options.signals(options, Version2.RATE),
+        angle_rates=options.angle_rates / Version2.RATE,
+        sample_rate=Version2.RATE,
+    ).check_counts()

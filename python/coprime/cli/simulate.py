@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import re
 
 import numpy as np
 
@@ -11,12 +10,11 @@ from ..dsp.arrays.geometry import LinearArray
 from ..dsp.echo import Echo
 from ..dsp.simulation.faults import Faults
 from ..dsp.simulation.imperfections import Imperfections
-from ..dsp.simulation.signals import WAVEFORMS, Signal, signals_in_hertz
 from ..dsp.simulation.sources import Simulation
 from ..dsp.simulation.stream import Stream
 from ..io.creating import create_recording
 from ..io.raw import SampleType
-from . import geometry
+from . import geometry, signal_options
 from . import options as shared
 
 _PIECE = 2**16
@@ -68,32 +66,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SOURCE,ANGLE[,DB[,DEG]]",
         help="a reflection of a source, counted from 0, with its gain (-6) and phase; may repeat",
     )
-    _add_signals(parser)
+    signal_options.add_arguments(parser)
     _add_faults(parser)
-
-
-def _add_signals(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("signals", "Each is one for all sources, or a list.")
-    group.add_argument(
-        "--waveform",
-        type=lambda text: re.findall(r"[^\s,;\[\]]+", text.lower()),
-        default="gaussian",
-        metavar="NAME",
-        help=f"{', '.join(WAVEFORMS)} (gaussian)",
-    )
-    for name, default, metavar, text in (
-        ("--offset", "0", "HZ", "from the centre of the band"),
-        ("--bandwidth", "0", "HZ", "of a gaussian signal; 0 for the whole band"),
-        ("--deviation", "2500", "HZ", "of an fm signal, RMS"),
-        ("--audio", "3000", "HZ", "the highest frequency that modulates an fm signal"),
-        ("--burst-length", "0", "S", "0 for always on"),
-        ("--burst-period", "1", "S", "0 for a single burst"),
-        ("--burst-start", "0", "S", "after any pilot"),
-        ("--angle-rates", "0", "DEG/S", "of moving sources"),
-    ):
-        group.add_argument(
-            name, type=shared.numbers, default=default, metavar=metavar, help=f"{text} ({default})"
-        )
 
 
 def _add_faults(parser: argparse.ArgumentParser) -> None:
@@ -116,20 +90,6 @@ def _echo(text: str) -> Echo:
     if not 2 <= len(values) <= 4:
         raise ValueError(f"expected SOURCE,ANGLE[,DB[,DEG]], such as 0,-40,-6, not {text!r}")
     return Echo(checks.whole("an echo's source", values[0], 0), *values[1:])
-
-
-def _signals(options: argparse.Namespace, rate: float) -> list[Signal]:
-    return signals_in_hertz(
-        rate,
-        options.waveform,
-        options.offset,
-        options.bandwidth,
-        options.deviation,
-        options.audio,
-        options.burst_length,
-        options.burst_period,
-        checks.numbers("--burst-start", options.burst_start, 0) + options.pilot_samples / rate,
-    )
 
 
 def _faults(options: argparse.Namespace, rate: float) -> Faults:
@@ -157,13 +117,13 @@ def run(options: argparse.Namespace) -> None:
     )
     rate = checks.positive("sample_rate", options.sample_rate)
     faults = _faults(options, rate)
-    pilot = Simulation(array, [0], _PILOT_POWER, 1.0, errors, faults=faults)
+    pilot = Simulation(array, [0], _PILOT_POWER, 1.0, errors, faults=faults, sample_rate=rate)
     scene = dataclasses.replace(
         pilot,
         angles=options.angles,
         source_powers=shared.powers(options),
         echoes=options.echo or (),
-        signals=_signals(options, rate),
+        signals=signal_options.signals(options, rate, options.pilot_samples / rate),
         angle_rates=options.angle_rates / rate,
         elevations=options.elevations,
     ).check_counts()

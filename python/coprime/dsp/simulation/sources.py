@@ -1,5 +1,6 @@
 """A scene: the paper's signal model, y = S xi + n, and what a real one adds to it."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -29,10 +30,12 @@ class Simulation:
     angle_rates: ArrayLike = 0.0
     faults: Faults | None = None
     elevations: ArrayLike | None = None
+    sample_rate: float | None = None
     mixing: np.ndarray = field(init=False, repr=False)
     is_plain: bool = field(init=False, repr=False)  # mixing and white noise are all there is to it
     _signals: tuple[Signal, ...] = field(init=False, repr=False)
     _elevations: np.ndarray = field(init=False, repr=False)
+    _arrays: tuple[Array, ...] = field(init=False, repr=False)  # at each signal's wavelength
 
     def __post_init__(self) -> None:
         angles = checked_array(self.array).check_angles("angles", self.angles)
@@ -49,6 +52,7 @@ class Simulation:
         vars(self).update(
             angle_rates=rates, _signals=signals, _elevations=heights, is_plain=is_plain
         )
+        vars(self)["_arrays"] = tuple(map(self._array_for, signals))
         vars(self)["mixing"] = self._mixing()
 
     def check_counts(self) -> "Simulation":
@@ -66,7 +70,7 @@ class Simulation:
 
     def _mixing(self) -> np.ndarray:
         """The paper's A = [S sqrt(d), sigma I], shape (L, K + L): y = A x for white x."""
-        sources = self._respond(np.asarray(self.angles), np.arange(np.size(self.angles)))
+        sources = self._direct_paths()
         for echo in self.echoes:
             if not isinstance(echo, Echo):
                 raise ValueError(f"echoes must be a list of Echo, not of {echo!r}")
@@ -78,6 +82,15 @@ class Simulation:
         amplitudes = np.sqrt(spread(self.source_powers, np.size(self.angles)))
         noise = np.sqrt(self.noise_power) * np.eye(self.array.channels)
         return np.hstack([sources * amplitudes, noise])
+
+    def _direct_paths(self) -> np.ndarray:
+        angles, errors = np.asarray(self.angles), self.imperfections or Imperfections()
+        elevations = self._elevations.take(np.arange(len(angles)), mode="wrap")
+        paths = errors.response(self.array, angles, elevations)
+        if any(array is not self.array for array in self._arrays):
+            for source in range(len(angles)):
+                paths[:, [source]] = self._respond(angles[[source]], source)
+        return paths
 
     def signal(self, source: int) -> Signal:
         """After a live change a list may not match the sources, and then it repeats."""
@@ -93,7 +106,16 @@ class Simulation:
         amplitude = np.sqrt(spread(self.source_powers, len(angles))[source])
         return amplitude * (self._respond(path, source) - self._respond(angles[[source]], source))
 
-    def _respond(self, angles: np.ndarray, sources: np.ndarray | int) -> np.ndarray:
-        """To paths of these sources, which all have their source's elevation."""
-        elevations = self._elevations.take(sources, mode="wrap")
-        return (self.imperfections or Imperfections()).response(self.array, angles, elevations)
+    def _respond(self, angles: np.ndarray, source: int) -> np.ndarray:
+        """To paths of a source, which all have its elevation and its wavelength."""
+        array = self._arrays[source % len(self._arrays)]
+        elevation = self._elevations.take(source, mode="wrap")
+        return (self.imperfections or Imperfections()).response(array, angles, elevation)
+
+    def _array_for(self, signal: Signal) -> Array:
+        if self.sample_rate is None or not (signal.offset and self.array.frequency):
+            return self.array
+        offset = signal.offset * checks.positive("sample_rate", self.sample_rate)
+        with warnings.catch_warnings():  # of a spacing just over half a wavelength
+            warnings.simplefilter("ignore")
+            return self.array.at(self.array.frequency + offset)

@@ -114,8 +114,12 @@ def simulate(
     angle_rates: ArrayLike = 0.0,
     faults: Faults | None = None,
     elevations: ArrayLike | None = None,
+    sample_rate: float | None = None,
 ) -> np.ndarray:
-    """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed."""
+    """Samples of shape (L, snapshots), the same that ``array_source`` gives for this seed.
+
+    With a ``sample_rate`` and an array that has a frequency, each signal has its own wavelength.
+    """
     scene = Simulation(
         array,
         angles,
@@ -127,5 +131,6 @@ def simulate(
         angle_rates,
         faults,
         elevations,
+        sample_rate,
     ).check_counts()
     return Stream(seed).draw(scene, checks.whole("snapshots", snapshots, 1))
