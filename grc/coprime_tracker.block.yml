@@ -55,7 +55,7 @@ documentation: |-
   Follows bearings over time. Each transmitter gets a number, a smoothed angle and a rate. Doubted results neither start nor move a track.
 
   Input doa: from DoA Estimator, a sink, or Band Scanner.
-  Input band: from Band Scanner, so that tracks also end while the band is empty.
+  Input band: from Band Scanner, so that a report has its whole frame, and tracks end while the band is empty.
   Output doa: all the tracks, for a display or Bearing Log. Beside angles_deg and stds_deg it has the lists tracks, rates_deg_s, rate_stds_deg_s, silences, and frequencies and offsets if they are known.
 
   Coast: the silence that a track outlives; at least ten of its own intervals.

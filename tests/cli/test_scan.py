@@ -63,6 +63,7 @@ def test_live(command):
     ("words", "cause"),
     [
         ("", "give the files of a recording, or the --host"),
+        ("127.0.0.1 --ring 5 --radius 0.4", "write --host 127.0.0.1"),
         ("x.npy --positions 0,1,3", "give --sample-rate"),
         ("x.npy --positions 0,1,3 --sample-rate 1e6 --at 5", "an offset and a width"),
         ("x.npy --positions 0,1,3 --sample-rate 1e6 --at 9e5,1e3", "outside the band"),
@@ -83,3 +84,29 @@ def test_the_demo_finds_all_of_its_band(command):
         [float(rest.split()[4]) for _, rest in lines[:-1]], [float(a) for a, _ in lines[:-1]]
     )
     assert "moved" in lines[-1][1]
+
+
+def test_a_simulated_signal_has_its_own_wavelength(command):
+    command(
+        "simulate -o a.sigmf-meta --frequency 27e6 --length 2e5 --angles -60,40 --waveform fm "
+        "--offset -4e5,4e5"
+    )
+    assert near([row[4] for row in rows(command("scan a.sigmf-meta").out)], [-60, 40], 0.1)
+
+
+def test_a_signal_that_no_scene_explains_is_listed_and_doubted(command):
+    command(
+        "simulate -o a.sigmf-meta --length 3e5 --ring 5 --radius-m 0.29 --angles 40,-100 "
+        "--waveform fm --offset 1e5,-2e5 --phase-std-deg 90"
+    )
+    outcome = command("scan a.sigmf-meta --no-picture")
+    listed = rows(outcome.out)
+    assert {round(row[0], 2) for row in listed} == {433.72, 434.02}
+    assert f"({len(listed)} with no trusted bearing)" in outcome.out
+
+
+def test_a_report_has_every_track_up_to_the_end_of_its_frame(command):
+    command(SCENE)
+    reports = command("scan a.sigmf-meta --track --json --no-picture --sector -40,40").frames
+    silences = [report["silences"] for report in reports if len(report["angles_deg"]) == 2]
+    assert len(silences) > 3 and max(map(max, silences)) < 0.01

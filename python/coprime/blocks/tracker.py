@@ -15,7 +15,8 @@ from .plumbing.block import Block, survives_bad_messages
 class tracker(Block, gr.basic_block):
     """Joins the results or the emissions on "doa" into tracks, and reports all of them on "doa".
 
-    A band scanner says nothing of an empty band. Its spectra on "band" let the time pass then.
+    Give it a band scanner's spectra on "band" too. They end each frame, so that a report has all of
+    that frame's emissions, and they let the time pass while the band is empty.
 
     Args:
         coast, confirm, frequency_tolerance: as for ``Tracker``.
@@ -35,11 +36,10 @@ class tracker(Block, gr.basic_block):
         self._reporter = TrackReporter(follower, interval, frame_period)
         self._latest: list[Track] = []
         self._listeners: list[Callable[[TrackReport], object]] = []
+        self._has_frames = False
+        self._frame_end: float | None = None  # of one that is still to be reported
         gr.basic_block.__init__(self, type(self).__name__, [], [])
-        for port, handler in (
-            (messages.DOA_PORT, self._on_result),
-            (messages.BAND_PORT, self._on_time),
-        ):
+        for port, handler in self._handlers():
             self.message_port_register_in(port)
             self.set_msg_handler(port, handler)
         self.message_port_register_out(messages.DOA_PORT)
@@ -54,21 +54,35 @@ class tracker(Block, gr.basic_block):
 
     def stop(self) -> bool:
         # The word to finish can overtake the last results.
-        while self.nmsgs(messages.DOA_PORT):
-            self._on_result(self.delete_head_nowait(messages.DOA_PORT))
+        for port, handler in self._handlers():
+            while self.nmsgs(port):
+                handler(self.delete_head_nowait(port))
         return True
+
+    def _handlers(self) -> list[tuple[Any, Callable[[Any], None]]]:
+        return [(messages.DOA_PORT, self._on_result), (messages.BAND_PORT, self._on_time)]
 
     @survives_bad_messages
     def _on_result(self, message: Any) -> None:
         result = messages.decode_report(message)
         if isinstance(result, TrackReport):
             raise ValueError("these are tracks already")
-        self._publish(self._reporter.add(result))
+        if self._has_frames:
+            self._reporter.take(result)
+            self._end_frame()
+        else:
+            self._publish(self._reporter.add(result))
 
     @survives_bad_messages
     def _on_time(self, message: Any) -> None:
-        if not self.nmsgs(messages.DOA_PORT):  # or it would overtake results that are waiting
-            time = checks.number("time", messages.fields_of(message).get("time"))
+        self._frame_end = checks.number("time", messages.fields_of(message).get("time"))
+        self._has_frames = True
+        self._end_frame()
+
+    def _end_frame(self) -> None:
+        """Not while results are waiting, which a spectrum may have overtaken."""
+        if self._frame_end is not None and not self.nmsgs(messages.DOA_PORT):
+            time, self._frame_end = self._frame_end, None
             self._publish(self._reporter.tick(time))
 
     def _publish(self, report: TrackReport | None) -> None:

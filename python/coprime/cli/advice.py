@@ -13,7 +13,8 @@ log = logging.getLogger(__name__)
 
 ADVICE = {
     Doubt.CALIBRATION: "the channels' gains or phases are much further off than expected. Check "
-    "the calibration (--pilot, --calibration), the cable order, and the spacing or radius",
+    "the calibration (--calibration, or a recording's --pilot), the cable order, and the spacing "
+    "or radius",
     Doubt.MISFIT: "no set of sources explains the samples. Look for echoes, for near, wide-band or "
     "moving sources, or for more than this array's {limit}; keep one with --offset and --bandwidth",
     Doubt.AMBIGUITY: "other directions explain the samples about as well. Keep neighbours within "
@@ -24,7 +25,7 @@ ADVICE = {
     "result. Give more --snapshots",
     Doubt.DEAD_CHANNEL: "a channel has no signal. Check its antenna and cable, or leave it out "
     "with --channels",
-    Doubt.CLIPPING: "samples reach full scale. Record again with less gain",
+    Doubt.CLIPPING: "samples reach full scale. Lower the radio's gain",
     Doubt.DC: "a constant offset is strong enough to make or bend a source. Give --remove-dc, or "
     "tune off the signal",
     Doubt.CALIBRATION_STALE: "the calibration does not hold for these samples, as after a retune. "
@@ -36,9 +37,10 @@ ADVICE = {
 
 # A scan has other remedies for these.
 _IN_A_SCAN = {
-    Doubt.MISFIT: "no set of sources explains them. Look for echoes, or for a crowded channel",
-    Doubt.AMBIGUITY: "other directions explain them about as well. They may be short or faint, or "
-    "neighbouring antennas may be more than half a wavelength apart",
+    Doubt.MISFIT: "no set of sources explains them. Look for a missing calibration, for echoes, or "
+    "for a crowded channel",
+    Doubt.AMBIGUITY: "other directions explain them about as well. They may be faint, or so short "
+    "that they need fewer --bins, or neighbouring antennas may be over half a wavelength apart",
     Doubt.IMAGE: "a weak source mirrors a strong one, as IQ imbalance makes. Tune off the signal",
     Doubt.FEW_SNAPSHOTS: "they are too short and narrow to test the result. Give fewer --bins",
     Doubt.DC: "a narrow signal at the centre may be the radio's own offset. Tune a little aside",

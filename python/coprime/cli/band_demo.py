@@ -30,7 +30,7 @@ TRANSMITTERS = [
     ),
     ("wide", "gaussian", 90e3, 100e3, 5, -22.0),
     ("narrow, on top of it", "fm", 110e3, 12e3, 20, 40.0),
-    ("moving", "fm", 190e3, 12e3, 15, -60.0),
+    ("moving, from", "fm", 190e3, 12e3, 15, -60.0),
 ]
 _PULSES, _MOVING, _DEGREES_A_SECOND = 3, -1, 3.0
 

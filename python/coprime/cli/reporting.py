@@ -39,14 +39,14 @@ class Reporter:
         self._tracks = TrackReporter(Tracker()) if options.track else None
 
     def __call__(self, results: Iterable[Result], time: float | None = None) -> None:
-        """``time`` is how far the stream has come, if the results may not say."""
+        """With a ``time``, the results are all of one frame, which ends then."""
         if self._tracks is None:
             return self._show(results)
-        reports = [
-            *map(self._tracks.add, results),
-            None if time is None else self._tracks.tick(time),
-        ]
-        self._show(filter(None, reports))
+        if time is None:
+            return self._show(filter(None, map(self._tracks.add, results)))
+        for result in results:
+            self._tracks.take(result)
+        self._show(filter(None, [self._tracks.tick(time)]))
 
     def _show(self, reports: Iterable[Report]) -> None:
         lines: list[str] = []

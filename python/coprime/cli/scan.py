@@ -3,6 +3,7 @@
 import argparse
 import logging
 import math
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -29,6 +30,7 @@ from .flowgraph import run_for, run_to_end
 
 log = logging.getLogger(__name__)
 
+_HOST = r"\d+(\.\d+){3}|localhost|.*\.local"
 _SETTINGS = (
     *("threshold_db", "bins", "frame", "sector", "remove_dc"),
     *("gain_std_db", "phase_std_deg", "false_alarm", "budget"),
@@ -144,9 +146,13 @@ class _Scan:
             return
         rows, options = self.transmitters.rows(), self._options
         say = (lambda _: None) if options.json else print
-        say(f"\n{len(rows)} transmitter{'s' * (len(rows) != 1)} in {title}")
+        doubted = sum(not row.trusted for row in rows)
+        caveat = f" ({doubted} with no trusted bearing)" * bool(doubted)
+        say(f"\n{len(rows)} transmitter{'s' * (len(rows) != 1)} in {title}{caveat}")
         for line in transmitter_lines(rows, options.heading):
             say(line)
+        if options.at and not rows:
+            log.warning("nothing was heard there: --at is in hertz from the centre, as -200e3,25e3")
         if self.transmitters.dropped:
             log.warning("the %d that were heard least are left out", self.transmitters.dropped)
         advise_on_emissions(self._doubts, self._emissions)
@@ -157,6 +163,8 @@ class _Scan:
 
 
 def _scan_files(options: argparse.Namespace, picture: Path | None) -> None:
+    if re.fullmatch(_HOST, name := options.files[0]) and not Path(name).exists():
+        raise ValueError(f"there is no file {name}: for a server, write --host {name}")
     whole = inputs.open_files(options)
     recording, array = inputs.choose_channels(whole, options)
     if not recording.sample_rate:

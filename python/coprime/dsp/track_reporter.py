@@ -28,10 +28,14 @@ class TrackReporter:
         self._reports, self._reported = 0, -math.inf
 
     def add(self, result: Result) -> TrackReport | None:
+        return self.tick(self.take(result))
+
+    def take(self, result: Result) -> float:
+        """Adds it with no report, as more of its frame may follow. Returns when it ended."""
         self._last, end = estimate_of(result), span_of(result)[1]
         counted = self._last.frame * self._frame_period
         self._tracker.add(result, counted if end is None else None)
-        return self.tick(counted if end is None else end)
+        return counted if end is None else end
 
     def tick(self, time: float) -> TrackReport | None:
         """Lets the time pass. Results that come a little late do not set it back."""

@@ -12,7 +12,7 @@ from . import plotting
 
 _MOST_TUNINGS = 64
 _VERDICTS: dict[bool, dict[str, Any]] = {
-    True: {"label": "Trusted, ±2 std", "color": "#D55E00"},
+    True: {"label": "Trusted", "color": "#D55E00"},
     False: {"label": "Doubted", "color": "#808080", "markerfacecolor": "white"},
 }
 
@@ -80,7 +80,8 @@ def band_picture(
     )
     below.ticklabel_format(axis="x", useOffset=False)
     if rows:
-        below.legend(loc="best", fontsize="small")
+        key = "Bars: bandwidth, and ±2 std" + ". Arrow: its path" * any(row.sweep for row in rows)
+        below.legend(loc="best", fontsize="small", ncols=2, title=key, title_fontsize="small")
     for axes in (above, below):
         axes.margins(x=0)
         axes.grid(alpha=0.25)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays.base import Array
 from ..estimation.estimates import Estimate
+from .bearings import BandFinder
 from .cells import Cells
 from .joining import matches
 from .movers import held_still, may_move, merged, simpler
@@ -29,7 +31,8 @@ class PieceEstimator:
 
     def fresh(self, pieces: list[Piece], cells: Cells, origin: int) -> list[Piece]:
         """Those that hold a bearing, of a frame that begins at slice ``origin``."""
-        found = [piece for piece in self._searched(pieces) if piece.bearings.valid]
+        searched = map(self._unless_lost, pieces, self._searched(pieces))
+        found = [piece for piece in searched if piece.bearings.valid]
         for n, piece in enumerate(found):
             if not self._settings.num_sources and may_move(self._array, piece):
                 [still] = self._searched([held_still(self._array, piece, cells, origin)])
@@ -52,6 +55,18 @@ class PieceEstimator:
                 others = tuple(doubt for doubt in estimate.doubts if doubt != "image")
                 estimate = replace(estimate, doubts=others)
             yield piece.with_estimate(self._above_threshold(estimate))
+
+    def _unless_lost(self, piece: Piece, searched: Piece) -> Piece:
+        """A signal that no scene explains is still on the air. It gets one bearing, doubted."""
+        if searched.bearings.valid or "misfit" not in searched.bearings.doubts:
+            return searched
+        [lone] = self._lone_finder([piece.sums], [self.offset(piece)])
+        doubts = tuple(dict.fromkeys((*lone.doubts, "misfit")))
+        return piece.with_estimate(replace(lone, doubts=doubts))
+
+    @cached_property
+    def _lone_finder(self) -> BandFinder:
+        return replace(self._settings, num_sources=1).finder(self._array)
 
     def _above_threshold(self, estimate: Estimate) -> Estimate:
         """Without the counted sources that would not have been found alone."""
