@@ -81,7 +81,7 @@ def band_picture(
     below.ticklabel_format(axis="x", useOffset=False)
     if rows:
         key = "Bars: bandwidth, and ±2 std" + ". Arrow: its path" * any(row.sweep for row in rows)
-        below.legend(loc="best", fontsize="small", ncols=2, title=key, title_fontsize="small")
+        below.legend(loc="best", fontsize="small", ncol=2, title=key, title_fontsize="small")
     for axes in (above, below):
         axes.margins(x=0)
         axes.grid(alpha=0.25)
