@@ -237,7 +237,7 @@ documentation: |-
   Angles: one for each source, from broadside or from ahead.
   Elevations: one number for all sources, or a list. None is the array's own, or the horizon.
   Source powers: linear, while a source is on; one number for all sources, or a list with one for each.
-  Real time: paces the samples, so no Throttle block is needed.
+  Real time: paces the samples, so no Throttle block is needed. Only then does a signal at an offset have its own wavelength, on an array in metres.
   Sample rate: also the measure of all that is in hertz or seconds.
   Gain, phase and position error: standard deviations, drawn once from the seed. Position is in wavelengths.
   Coupling: the complex share of its signal that an antenna passes to one a unit away.

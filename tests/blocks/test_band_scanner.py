@@ -77,6 +77,30 @@ def test_messages_bring_even_the_last_frame_to_logs_and_tracks(rng, tmp_path):
         assert last["frequencies"] == [track.frequency]
 
 
+def test_a_tracker_that_falls_behind_still_reports_each_frame():
+    rate, seconds = 24e3, 14
+    signals = coprime.signals_in_hertz(
+        rate, "tone", [-5e3, 4e3], burst_length=[0, 4], burst_period=0, burst_start=4
+    )
+    x = coprime.simulate(LINE, [-30, 20], int(seconds * rate), seed=1, signals=signals)
+    block, tracker = coprime.band_scanner(LINE, rate, frame=12_000), coprime.tracker()
+    flowgraph, frames, reports = feed(x, block), [], []
+    block.add_listener(frames.append)
+
+    def stall(report):
+        reports.append(report)
+        wait_until(lambda: len(reports) != 2 or len(frames) >= 2 * seconds - 1)
+
+    tracker.add_listener(stall)
+    for port in ("doa", "band"):
+        flowgraph.msg_connect(block, port, tracker, port)
+    run(flowgraph)
+    for angle, start, end in ((-30, 1, seconds), (20, 5, 8)):
+        meanwhile = [each.tracks for each in reports if start < each.estimate.time < end]
+        assert len(meanwhile) >= 2 * (end - start) - 1
+        assert all(any(abs(track.angle - angle) < 1 for track in each) for each in meanwhile)
+
+
 def test_the_floor_follows_the_roll_off_under_signals_too(rng):
     block = coprime.band_scanner(LINE, RATE, frame=2**17)
     estimates(scene(rng, [STEADY, Emitter(3e4, 6e4, 5, 20)], 2**17, shape=bands.rolled_off), block)

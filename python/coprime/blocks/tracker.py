@@ -1,5 +1,6 @@
 """Bearings in, tracks out."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,9 @@ from ..dsp.track_reporter import FRAME_PERIOD, INTERVAL, TrackReporter
 from ..dsp.tracks import Track, TrackReport
 from .plumbing import messages
 from .plumbing.block import Block, survives_bad_messages
+
+_MOST_HELD = 8192  # as many as GNU Radio queues on a port
+_ROUNDING = 1e-5  # seconds, of Unix times in double precision
 
 
 class tracker(Block, gr.basic_block):
@@ -37,9 +41,12 @@ class tracker(Block, gr.basic_block):
         self._latest: list[Track] = []
         self._listeners: list[Callable[[TrackReport], object]] = []
         self._has_frames = False
-        self._frame_end: float | None = None  # of one that is still to be reported
+        self._held: deque[tracking.Result] = deque()  # until their frame's spectrum comes
         gr.basic_block.__init__(self, type(self).__name__, [], [])
-        for port, handler in self._handlers():
+        for port, handler in (
+            (messages.DOA_PORT, self._on_result),
+            (messages.BAND_PORT, self._on_time),
+        ):
             self.message_port_register_in(port)
             self.set_msg_handler(port, handler)
         self.message_port_register_out(messages.DOA_PORT)
@@ -54,36 +61,36 @@ class tracker(Block, gr.basic_block):
 
     def stop(self) -> bool:
         # The word to finish can overtake the last results.
-        for port, handler in self._handlers():
-            while self.nmsgs(port):
-                handler(self.delete_head_nowait(port))
+        self._drain(messages.BAND_PORT, self._on_time)
+        self._drain(messages.DOA_PORT, self._on_result)
+        self._release(0)
         return True
 
-    def _handlers(self) -> list[tuple[Any, Callable[[Any], None]]]:
-        return [(messages.DOA_PORT, self._on_result), (messages.BAND_PORT, self._on_time)]
+    def _drain(self, port: Any, handler: Callable[[Any], None]) -> None:
+        while self.nmsgs(port):
+            handler(self.delete_head_nowait(port))
 
     @survives_bad_messages
     def _on_result(self, message: Any) -> None:
         result = messages.decode_report(message)
         if isinstance(result, TrackReport):
             raise ValueError("these are tracks already")
-        if self._has_frames:
-            self._reporter.take(result)
-            self._end_frame()
-        else:
-            self._publish(self._reporter.add(result))
+        self._held.append(result)
+        self._release(_MOST_HELD if self._has_frames or self.nmsgs(messages.BAND_PORT) else 0)
+
+    def _release(self, kept: int) -> None:
+        while len(self._held) > kept:
+            self._publish(self._reporter.add(self._held.popleft()))
 
     @survives_bad_messages
     def _on_time(self, message: Any) -> None:
-        self._frame_end = checks.number("time", messages.fields_of(message).get("time"))
+        """Either port may be far ahead of the other, so their messages are merged by time."""
+        time = checks.number("time", messages.fields_of(message).get("time"))
         self._has_frames = True
-        self._end_frame()
-
-    def _end_frame(self) -> None:
-        """Not while results are waiting, which a spectrum may have overtaken."""
-        if self._frame_end is not None and not self.nmsgs(messages.DOA_PORT):
-            time, self._frame_end = self._frame_end, None
-            self._publish(self._reporter.tick(time))
+        self._drain(messages.DOA_PORT, self._on_result)
+        while self._held and (tracking.span_of(self._held[0])[1] or 0) <= time + _ROUNDING:
+            self._reporter.take(self._held.popleft())
+        self._publish(self._reporter.tick(time))
 
     def _publish(self, report: TrackReport | None) -> None:
         if report:

@@ -18,7 +18,9 @@ _GAIN_STD_DB, _PHASE_STD_DEG = 0.3, 2.0  # what the radio's own calibration leav
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="a recording, in place of a scene")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="played in place of the scene and signals"
+    )
     group = add_server(parser)
     group.add_argument("--packet-samples", type=shared.whole, metavar="N", help="of each channel")
     for name, text in (

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--audio", "3000", "HZ", "the highest frequency that modulates an fm signal"),
         ("--burst-length", "0", "S", "0 for always on"),
         ("--burst-period", "1", "S", "0 for a single burst"),
-        ("--burst-start", "0", "S", "after any pilot"),
+        ("--burst-start", "0", "S", "of the first burst, after any pilot samples"),
         ("--angle-rates", "0", "DEG/S", "of moving sources"),
     ):
         group.add_argument(

@@ -116,6 +116,8 @@ class Simulation:
         if self.sample_rate is None or not (signal.offset and self.array.frequency):
             return self.array
         offset = signal.offset * checks.positive("sample_rate", self.sample_rate)
+        frequency = self.array.frequency + offset
+        checks.positive("the array's frequency plus a signal's offset", frequency)
         with warnings.catch_warnings():  # of a spacing just over half a wavelength
             warnings.simplefilter("ignore")
-            return self.array.at(self.array.frequency + offset)
+            return self.array.at(frequency)

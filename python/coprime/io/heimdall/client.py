@@ -21,7 +21,8 @@ _BACKLOG, _LEAST_PACKETS = 1.0, 2  # seconds of samples that may wait, and packe
 _SILENCE = 10.0  # seconds, or three packets, after which the server is taken to be gone
 _NUDGE = 0.5  # seconds of silence after garbage, when the first generation may be waiting for us
 _WARN_EVERY = 30.0  # seconds
-_TUNING = 5.0  # seconds for which a new connection waits for the frequency that is wanted
+# Seconds for which a new connection waits for the frequency that is wanted, and does so in silence.
+_TUNING, _SLOW_TUNING = 5.0, 1.0
 _SAME_FREQUENCY = 1e-6  # relative. The second generation rounds it to single precision.
 _CHOOSE = "; name those that it is on, with --channels or the block's channels"
 
@@ -155,9 +156,12 @@ class Client:
     def _awaits_tuning(self, header: Header) -> bool:
         """A server first sends the band that it was left on, which nobody has asked for."""
         expected = self._controller.expected_frequency
-        if expected is None or time.monotonic() > self._connected + _TUNING:
+        waited = time.monotonic() - self._connected
+        if expected is None or math.isclose(header.frequency, expected, rel_tol=_SAME_FREQUENCY):
             return False
-        return not math.isclose(header.frequency, expected, rel_tol=_SAME_FREQUENCY)
+        if _SLOW_TUNING < waited < _TUNING:
+            self._warn(f"the server is still at {header.frequency:.9g} Hz, not {expected:.9g}")
+        return waited < _TUNING
 
     def _enqueue(self, piece: Piece) -> None:
         if piece.overdriven:
