@@ -48,6 +48,5 @@ class bearing_log(Block, gr.basic_block):
 
     def stop(self) -> bool:
         # The word to finish can overtake the last results.
-        while self.nmsgs(messages.DOA_PORT):
-            self._on_result(self.delete_head_nowait(messages.DOA_PORT))
+        self._drain(messages.DOA_PORT, self._on_result)
         return True

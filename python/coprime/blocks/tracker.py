@@ -66,10 +66,6 @@ class tracker(Block, gr.basic_block):
         self._release(0)
         return True
 
-    def _drain(self, port: Any, handler: Callable[[Any], None]) -> None:
-        while self.nmsgs(port):
-            handler(self.delete_head_nowait(port))
-
     @survives_bad_messages
     def _on_result(self, message: Any) -> None:
         result = messages.decode_report(message)

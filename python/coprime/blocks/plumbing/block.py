@@ -38,6 +38,11 @@ class Block(KeptAlive):
         expected = isinstance(error, OSError | ValueError)
         log.error("%s stopped: %s", type(self).__name__, error, exc_info=not expected)
 
+    def _drain(self: Any, port: Any, handler: Callable[[Any], None]) -> None:
+        """Handles the messages that are waiting on a port."""
+        while self.nmsgs(port):
+            handler(self.delete_head_nowait(port))
+
     def handle_general_work(
         self: Any, room: int, available: list[int], inputs: list[Any], outputs: list[Any]
     ) -> int:
