@@ -84,12 +84,10 @@ class Simulation:
         return np.hstack([sources * amplitudes, noise])
 
     def _direct_paths(self) -> np.ndarray:
-        angles, errors = np.asarray(self.angles), self.imperfections or Imperfections()
-        elevations = self._elevations.take(np.arange(len(angles)), mode="wrap")
-        paths = errors.response(self.array, angles, elevations)
-        if any(array is not self.array for array in self._arrays):
-            for source in range(len(angles)):
-                paths[:, [source]] = self._respond(angles[[source]], source)
+        angles = np.asarray(self.angles)
+        paths = np.empty((self.array.channels, len(angles)), complex)
+        for source in range(len(angles)):
+            paths[:, [source]] = self._respond(angles[[source]], source)
         return paths
 
     def signal(self, source: int) -> Signal:
