@@ -1,6 +1,7 @@
 #include "gnuradio/coprime/band/cells.h"
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 // Highway compiles what follows once for each instruction set.
@@ -83,9 +84,10 @@ HWY_INLINE void add_products(const Stored* parts, size_t slices, size_t channels
 void survey_box(const Cells& cells, float* sums, float* power) {
     const size_t channels = cells.channels, planes = channels * channels;
     // One more than is needed, so that the columns fall on different sets of the cache.
-    const size_t column_size = 2 * channels * kSlices + 1;
+    const size_t column_size = 2 * channels * std::min(kSlices, cells.slices) + 1;
     const size_t columns = (std::min(kBins, cells.bins) + kLanes - 1) / kLanes;
-    std::vector<Stored> tile(columns * column_size), totals;
+    const std::unique_ptr<Stored[]> tile(new Stored[columns * column_size]);  // not cleared
+    std::vector<Stored> totals;
     for (size_t low = 0; low < cells.bins; low += kBins) {
         const size_t bins = std::min(kBins, cells.bins - low);
         totals.assign(columns * planes, Stored{});

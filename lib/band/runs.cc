@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "gnuradio/coprime/band/pieces.h"
+
 namespace gr::coprime {
 namespace {
 
@@ -17,8 +19,8 @@ constexpr double kVisible = 3;
 constexpr double kPatience = 12;
 
 // A unit is another signal's if more of it is unexplained than chance allows, by this many
-// standard deviations, and than a signature drifts within one signal, as a share of its own.
-constexpr double kForeignStds = 7, kDrift = 0.01;
+// standard deviations, and than a signature drifts.
+constexpr double kForeignStds = 7;
 
 Planes normalised(const Eigen::Ref<const Planes>& sums, Index channels) {
     const auto powers = sums.topRows(channels);
@@ -54,7 +56,9 @@ public:
           options_(options),
           weighted_(sums.rows() - channels_ + 1, sums.cols()),
           is_free_((worths > 0).transpose()) {
-        weighted_ << normalised(sums, channels_).rowwise() * worths, worths;
+        const Planes coherences = normalised(sums, channels_);
+        weighted_ << coherences.rowwise() * worths, worths;
+        coherences_ = coherences;
     }
 
     // Narrow signals are taken first, so that a wide window cannot join two of them.
@@ -72,12 +76,7 @@ public:
 
 private:
     // Some units' coherences, each times its worth, and in the last row their worth.
-    using Total = RealVector;
-    Total unit(Index n) const { return weighted_.col(n).cast<double>(); }
-    static double worth(const Total& total) { return total[total.size() - 1]; }
-    static RealVector mean(const Total& total) {
-        return total.head(total.size() - 1) / worth(total);
-    }
+    using Total = Eigen::VectorXf;
 
     // Against noise, for one source that gives every pair of channels this coherence.
     double likelihood_ratio(double coherence, double snapshots) const {
@@ -104,7 +103,7 @@ private:
         for (const auto& [order, n] : seeds) {
             Index first = n * step, last = std::min(first + width, is_free_.size()) - 1;
             if (!is_free_.segment(first, last + 1 - first).all()) continue;
-            Total total = windows.col(n).template cast<double>();
+            Total total = windows.col(n);
             while (extend(first, -1, total) + extend(last, 1, total) > 0) continue;
             is_free_.segment(first, last + 1 - first) = false;
             runs_.emplace_back(first, last + 1);
@@ -113,26 +112,24 @@ private:
 
     // Moves one end of a run to the nearest place that fits it better. Says by how many units.
     Index extend(Index& end, Index way, Total& total) const {
-        const double size = mean(total).norm();
-        const RealVector signature = mean(total) / size;
-        Total gained = Total::Zero(total.size());
+        const Index planes = coherences_.rows();
+        const double length = total.head(planes).norm(), size = length / total[planes];
         double score = 0;
         for (Index n = end + way; n >= 0 && n < is_free_.size() && is_free_[n]; n += way) {
-            const Total next = unit(n);
-            const RealVector coherence = mean(next);
-            const double along = signature.dot(coherence), whole = coherence.squaredNorm();
-            const double variance = 1 / worth(next) + std::pow(along / size, 2) / worth(total);
+            const double along = total.head(planes).dot(coherences_.col(n)) / length;
+            const double whole = coherences_.col(n).squaredNorm(), worth = weighted_(planes, n);
+            const double variance = 1 / worth + std::pow(along / size, 2) / total[planes];
             const double chance = variance * (pairs_ + kForeignStds * std::sqrt(pairs_));
             if (whole - along * along > std::max(chance, kDrift * whole)) break;
 
             const double least = std::max({options_.least * std::sqrt(pairs_), options_.kept * size,
-                                           kVisible / std::sqrt(worth(next))});
+                                           kVisible / std::sqrt(worth)});
             const double sought = std::min(size, least);
-            score += worth(next) * sought * (2 * along - sought);
-            gained += next;
+            score += worth * sought * (2 * along - sought);
             if (score < -kPatience) break;
             if (score > 0) {
-                total += gained;
+                for (Index unit = n; unit != end; unit -= way)
+                    total += weighted_.col(unit).matrix();
                 return std::abs(n - std::exchange(end, n));
             }
         }
@@ -143,6 +140,7 @@ private:
     double pairs_;
     RunOptions options_;
     Planes weighted_;
+    Eigen::MatrixXf coherences_;  // a unit's lie together here
     Eigen::Array<bool, Eigen::Dynamic, 1> is_free_;
     std::vector<std::pair<Index, Index>> runs_;
 };

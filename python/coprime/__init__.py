@@ -42,7 +42,8 @@ from .dsp.arrays.geometry import LinearArray
 from .dsp.arrays.measured import MeasuredArray
 from .dsp.arrays.pilots import measure_array
 from .dsp.arrays.planar import PlanarArray
-from .dsp.band.emissions import Emission
+from .dsp.band.emissions import Emission, Event
+from .dsp.band.outages import Outage
 from .dsp.band.scanner import find_emitters
 from .dsp.beams.separation import Beams, separate
 from .dsp.coarray.chain import averaging_matrix, combine, selection_matrix, smooth
@@ -104,6 +105,7 @@ __all__ = [
     "EstimatedPowers",
     "Estimates",
     "Estimator",
+    "Event",
     "Faults",
     "Fix",
     "FunctionPrior",
@@ -113,6 +115,7 @@ __all__ = [
     "LearnedPrior",
     "LinearArray",
     "MeasuredArray",
+    "Outage",
     "PlanarArray",
     "PowerRatios",
     "Prior",

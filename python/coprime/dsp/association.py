@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from .arrays.charts import wrapped
 
+SAME_STDS, SAME_DEGREES = 4.0, 2.0  # together: how far a bearing may be from a transmitter's last
+
 
 def same_channel(apart: float, bandwidth: float, other: float, tolerance: float = 0.0) -> bool:
     """Whether one of two centres, so many hertz apart, is in the other's band or the tolerance."""

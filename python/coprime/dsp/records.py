@@ -16,7 +16,7 @@ from .echo import Echo
 
 Record = dict[str, Any]
 
-FRAME, EMISSION, TRACKS = KINDS = "frame", "emission", "tracks"
+FRAME, EMISSION, TRACKS, EVENT, OUTAGE = KINDS = "frame", "emission", "tracks", "event", "outage"
 ECHO_KEYS = ("source", "angle_deg", "gain_db", "phase_deg")
 _LONGEST_NAME = 100
 
@@ -104,7 +104,7 @@ class Field(NamedTuple):
         since: the first version of the bearing log that has it.
         attribute: of the result, if that has another name; None if the log or the kind adds it.
         columns: in CSV, if it has other names there.
-        kind: of the records that have it. Those of a frame are in every kind.
+        kinds: of the records that have it. Those of a frame are in every kind.
         is_derived: whether it follows from the others, and so is not read back.
         is_sparse: whether it is left out when nothing of it is known.
     """
@@ -114,7 +114,7 @@ class Field(NamedTuple):
     since: int
     attribute: str | None = ""
     columns: tuple[str, ...] = ()
-    kind: str = FRAME
+    kinds: tuple[str, ...] = (FRAME,)
     is_derived: bool = False
     is_sparse: bool = False
 
@@ -128,7 +128,7 @@ class Field(NamedTuple):
 
 
 def _of_tracks(key: str, attribute: str, column: str) -> Field:
-    return Field(key, NUMBERS, 4, attribute, (column,), TRACKS, is_sparse=True)
+    return Field(key, NUMBERS, 4, attribute, (column,), (TRACKS,), is_sparse=True)
 
 
 # In the order of the CSV columns. A version only adds columns on the right, so that its rows can
@@ -158,10 +158,11 @@ FIELDS = (
     ),
     Field("view_deg", VIEW, 3, "view", ("view_low_deg", "view_high_deg")),
     *(
-        Field(key, NUMBER, 4, kind=EMISSION)
-        for key in ("offset", "bandwidth", "start", "duration", "snr_db")
+        Field(key, NUMBER, 4, kinds=(EMISSION, EVENT, OUTAGE))
+        for key in ("offset", "bandwidth", "start", "duration")
     ),
-    Field("tracks", IDS, 4, "id", ("track",), TRACKS),
+    Field("snr_db", NUMBER, 4, kinds=(EMISSION, EVENT)),
+    Field("tracks", IDS, 4, "id", ("track",), (TRACKS,)),
     _of_tracks("rates_deg_s", "rate", "rate_deg_s"),
     _of_tracks("rate_stds_deg_s", "rate_std", "rate_std_deg_s"),
     _of_tracks("frequencies", "frequency", "track_frequency"),
@@ -175,10 +176,13 @@ FIELDS = (
     Field("latitude", OPTIONAL, 7, is_sparse=True),
     Field("longitude", OPTIONAL, 7, is_sparse=True),
     Field("station", NAME, 7, is_sparse=True),
+    Field("moved_deg", NUMBER, 8, "moved", kinds=(EVENT,)),
+    Field("skipped", WHOLE, 8, kinds=(OUTAGE,)),
+    Field("cause", NAME, 8, kinds=(OUTAGE,)),
 )
 VERSION = FIELDS[-1].since
 OWN_FIELDS = {
-    kind: [field for field in FIELDS if field.kind == kind and field.attribute is not None]
+    kind: [field for field in FIELDS if kind in field.kinds and field.attribute is not None]
     for kind in KINDS
 }
 
@@ -200,6 +204,14 @@ def attributes_in(record: Record, kind: str) -> dict[str, Any]:
         for field in OWN_FIELDS[kind]
         if field.key in record and not field.is_derived
     }
+
+
+def required_in(record: Record, kind: str) -> dict[str, Any]:
+    """The same for a kind that is nothing without all of its own keys."""
+    for field in OWN_FIELDS[kind]:
+        value = record.get(field.key)
+        checked_name(value) if field.form == NAME else checks.number(field.key, value)
+    return attributes_in(record, kind)
 
 
 def is_known(value: Any) -> bool:

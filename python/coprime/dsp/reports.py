@@ -1,18 +1,21 @@
-"""What messages, logs and tables carry: a frame's result, an emission, or the tracks."""
+"""What messages, logs and tables carry: a frame's result, an emission, tracks or an outage."""
 
 from typing import Any
 
 from . import records
-from .band.emissions import Emission
+from .band.emissions import Emission, Event
+from .band.outages import Outage
 from .estimation.estimates import Estimate
 from .tracking.tracks import TrackReport
 
-Report = Estimate | Emission | TrackReport
+Report = Estimate | Emission | TrackReport | Outage
 
 _CLASSES: dict[str, type[Report]] = {
     records.FRAME: Estimate,
     records.EMISSION: Emission,
     records.TRACKS: TrackReport,
+    records.EVENT: Event,
+    records.OUTAGE: Outage,
 }
 
 

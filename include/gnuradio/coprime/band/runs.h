@@ -7,13 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "gnuradio/coprime/linalg/types.h"
+#include "gnuradio/coprime/band/transform.h"
 
 namespace gr::coprime {
-
-/// A column for each unit, which is a bin or a stretch of time, in the layout of `survey`.
-using Planes = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-using Worths = Eigen::Array<float, 1, Eigen::Dynamic>;
 
 struct RunOptions {
     double threshold;  ///< the log-likelihood ratio that a run must reach

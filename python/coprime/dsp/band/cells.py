@@ -2,15 +2,15 @@
 
 import functools
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import _kernels
+from ..._kernels import CHUNK, OVERLAP
 
-CHUNK = 32  # slices whose sums are kept. Their cells stay in the cache from the FFT to the sums.
-# The squared correlation of neighbouring slices plus that of bins, which is about the same.
-OVERLAP = 0.405
+_UNEQUAL_NOISE = 1.2  # the ratio of two channels' noise powers that is no sign of a signal
 
 
 class Box(NamedTuple):
@@ -30,9 +30,16 @@ class Box(NamedTuple):
         return self.high - self.low
 
 
-def effective_count(count: float) -> float:
+def effective_count(count: Any) -> Any:
     """The effective number of independent ones among so many slices, or bins, in a row."""
     return count**2 / (count + OVERLAP * (count - 1))
+
+
+def has_second_source(values: np.ndarray, snapshots: np.ndarray) -> np.ndarray:
+    """From each row of ascending eigenvalues. Those of noise spread as Marchenko and Pastur say."""
+    channels = values.shape[1]
+    spread = _UNEQUAL_NOISE * (1 + np.sqrt(channels / snapshots)) ** 4
+    return (values[:, -2] > spread * values[:, 0]) | (channels < 3)
 
 
 class Cells:
@@ -43,6 +50,7 @@ class Cells:
             up to the channel's power.
         power: shape (slices, bins), summed over the channels.
         chunks: the sums of each ``CHUNK`` slices, shape (chunks, L * L, bins).
+        kernel: what sums, cuts and groups them.
         loudest: the greatest power that a cell had, before DC was taken out.
     """
 
@@ -52,38 +60,25 @@ class Cells:
         self.chunks = np.empty((math.ceil(slices / CHUNK), channels**2, bins), np.float32)
         self.channels, self.whole = channels, Box(0, slices, 0, bins)
         self.loudest = 0.0
-        self._total: np.ndarray | None = None  # of the chunks
+        self.kernel = _kernels.Transform(self.values, self.power, self.chunks)
 
     def survey(self, box: Box) -> None:
         """Brings the powers and the sums up to date, after a box's values have changed."""
-        self._total = None
         for chunk in range(box.first // CHUNK, math.ceil(box.last / CHUNK)):
-            part = Box(chunk * CHUNK, (chunk + 1) * CHUNK, box.low, box.high)
-            self.chunks[chunk, :, box.low : box.high] = self._summed(part)
+            rows = slice(chunk * CHUNK, (chunk + 1) * CHUNK)
+            sums = _kernels.survey(self.values[rows], box.low, box.high, self.power[rows])
+            self.chunks[chunk, :, box.low : box.high] = sums
 
     def sums(self, box: Box) -> np.ndarray:
         """Over the box's slices, for each of its bins: shape (L * L, bins)."""
-        if box.slices == self.whole.slices:
-            if self._total is None:
-                self._total = self.chunks.sum(axis=0)
-            return self._total[:, box.low : box.high]
-        first = math.ceil(box.first / CHUNK)
-        last = len(self.chunks) if box.last == self.whole.last else box.last // CHUNK
-        if first >= last:
-            return self._summed(box)
-        total = self.chunks[first:last, :, box.low : box.high].sum(axis=0)
-        if box.first < first * CHUNK:
-            total += self._summed(box._replace(last=first * CHUNK))
-        if box.last > last * CHUNK:
-            total += self._summed(box._replace(first=last * CHUNK))
-        return total
+        return self.kernel.sums(box)
+
+    def totals(self, boxes: Sequence[Box]) -> np.ndarray:
+        """Over all the cells of each box: shape (boxes, L, L)."""
+        return as_matrix(self.kernel.totals(boxes)).transpose(2, 0, 1)
 
     def powers(self, box: Box) -> np.ndarray:
         return self.power[box.first : box.last, box.low : box.high]
-
-    def _summed(self, box: Box) -> np.ndarray:
-        rows = slice(box.first, box.last)
-        return _kernels.survey(self.values[rows], box.low, box.high, self.power[rows])
 
 
 def as_matrix(sums: np.ndarray) -> np.ndarray:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from .. import checks, records
+from .. import records
 from ..estimation.estimates import Estimate
 
 
@@ -30,13 +30,26 @@ class Emission:
     snr_db: float
     estimate: Estimate
 
+    KIND: ClassVar[str] = records.EMISSION
+
     def as_dict(self) -> dict[str, Any]:
         """The keys of ``Estimate.as_dict``, and the other attributes by name."""
-        return self.estimate.as_dict() | records.record_of(records.EMISSION, self.__getattribute__)
+        return self.estimate.as_dict() | records.record_of(self.KIND, self.__getattribute__)
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Emission:
         """The inverse of ``as_dict``, for a line of a log or a message."""
-        own = records.OWN_FIELDS[records.EMISSION]
-        values = {each.name: checks.number(each.key, fields.get(each.key)) for each in own}
-        return cls(**values, estimate=Estimate.from_dict(fields))
+        return cls(**records.required_in(fields, cls.KIND), estimate=Estimate.from_dict(fields))
+
+
+@dataclass(frozen=True, eq=False)
+class Event(Emission):
+    """One transmission from start to end, with its one bearing. That is the mean of its emissions'.
+
+    Attributes:
+        moved: the degrees from its first bearing to its last; 0 if they are within the error bars.
+    """
+
+    moved: float = 0.0
+
+    KIND: ClassVar[str] = records.EVENT

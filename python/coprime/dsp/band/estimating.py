@@ -1,22 +1,24 @@
 """Gives pieces their bearings: when they are cut from a frame, and again once they have grown."""
 
+import itertools
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse.csgraph
 
 from ..arrays.base import Array
 from ..arrays.charts import wrapped
-from ..association import gate_distances
 from ..estimation.estimates import Estimate
 from .cells import Cells
-from .pieces import Piece, degrees_per_radian, matches, noise_beside
+from .detection import Detections
+from .pieces import Piece, are_same, degrees_per_radian, matches
 from .settings import ScanSettings
+from .waveforms import held_still, noise_beside
 
 _CLOSE = 1.0  # radians of RMS phase across the array: about half a beam
-_DEGREE = 3  # of the polynomial in time that a mover's signature follows
-_LEAST_SNAPSHOTS = 10 * _DEGREE  # so that the polynomial explains little by chance
+_FIRST_BATCH = 4  # pieces, which show what one costs
 
 
 class PieceEstimator:
@@ -32,22 +34,35 @@ class PieceEstimator:
             return self._settings.channels[piece.channel][0]
         return self._rate * (piece.centre / self._bins - 0.5)
 
-    def fresh(self, pieces: list[Piece], cells: Cells, origin: int) -> list[Piece]:
-        """Those that hold a bearing, of a frame that begins at slice ``origin``."""
-        found = [piece for piece in self._searched(pieces) if piece.bearings.valid]
-        for n, piece in enumerate(found):
-            if not self._settings.num_sources and _may_move(self._array, piece):
-                [still] = self._searched([_held_still(self._array, piece, cells, origin)])
-                piece = found[n] = _simpler(self._array, piece, still)
-            if len(piece.bearings.angles) >= cells.channels:  # the fit has no room to see noise in
-                estimate = replace(piece.bearings, noise_power=noise_beside(cells, piece, origin))
-                found[n] = replace(piece, estimate=estimate)
-        return found
+    def fresh(
+        self, found: Detections, cells: Cells, deadline: float
+    ) -> tuple[list[Piece], list[Piece]]:
+        """Those with a bearing of their own, and the weakest, if the deadline left no time."""
+        done, began = list[Piece](), time.monotonic()
+        count = _FIRST_BATCH if deadline < math.inf else len(found.pieces)
+        while count > 0 and (batch := found.pieces[len(done) : len(done) + count]):
+            done += self._estimated(batch, cells)
+            now = time.monotonic()
+            count = round(min((deadline - now) / (now - began + 1e-9) / 2, 4) * len(done))
+        return _without_leaks(self._array, done, found.leaks), found.pieces[len(done) :]
 
     def finished(self, pieces: list[Piece]) -> list[Piece]:
         grown = [piece for piece in pieces if piece.is_joined]
         others = [piece for piece in pieces if not piece.is_joined]
         return [*others, *map(self._better, grown, self._searched(grown))]
+
+    def _estimated(self, pieces: list[Piece], cells: Cells) -> Iterator[Piece]:
+        still = held_still(cells, pieces)
+        found = list(self._searched([each for same in still for each in same]))
+        for same in still:
+            piece, *halves = (found.pop(0) for _ in same)
+            if halves and piece.bearings.valid:
+                piece = replace(piece, estimate=self._spread_over(piece.bearings, halves))
+            if len(piece.bearings.angles) >= cells.channels:  # the fit has no room to see noise in
+                least = np.linalg.eigvalsh(piece.sums.total)[0] / piece.sums.cells
+                noise = min(noise_beside(cells, piece), float(least))
+                piece = replace(piece, estimate=replace(piece.bearings, noise_power=noise))
+            yield piece
 
     def _searched(self, pieces: list[Piece]) -> Iterator[Piece]:
         found = self._finder([piece.sums for piece in pieces], list(map(self.offset, pieces)))
@@ -64,6 +79,15 @@ class PieceEstimator:
         least = min(self._settings.least_snr * estimate.noise_power, estimate.powers.max())
         return estimate.only(np.flatnonzero(estimate.powers >= least))
 
+    def _spread_over(self, whole: Estimate, halves: list[Piece]) -> Estimate:
+        """A mover's error bars hold the spread of its path, which its two halves show."""
+        reach = _CLOSE * degrees_per_radian(self._array, whole.angles)
+        variances = whole.stds**2
+        for half in (each for each in halves if each.bearings.valid):
+            apart = np.abs(wrapped(half.bearings.angles[:, None] - whole.angles))
+            variances += 2 / 3 * np.fmin(apart.min(axis=0), reach) ** 2
+        return replace(whole, stds=np.sqrt(variances))
+
     def _better(self, piece: Piece, again: Piece) -> Piece:
         """With the estimate from all its cells, unless that lost a bearing or gained a doubt."""
         same, before = matches(self._array, piece, again), piece.bearings
@@ -77,70 +101,44 @@ class PieceEstimator:
         return replace(piece, estimate=replace(estimate, noise_power=before.noise_power))
 
 
-# A source that moves within its box. The search would take it for several side by side.
+def _without_leaks(array: Array, pieces: list[Piece], leaks: np.ndarray) -> list[Piece]:
+    """A bearing that another signal has too, and can leak here with that energy, is the other's.
 
-
-def _may_move(array: Array, piece: Piece) -> bool:
-    found = piece.bearings
-    return (
-        len(found.angles) > 1
-        and min(piece.sums.snapshots, piece.box.slices * _DEGREE) >= _LEAST_SNAPSHOTS
-        and _are_close(array, found, found).sum() > len(found.angles)
-    )
-
-
-def _held_still(array: Array, piece: Piece, cells: Cells, origin: int) -> Piece:
-    """Without the part of its sums that comes of a slow change in the close bearings' signature.
-
-    Each group of close bearings gives one waveform. What that explains only when it is multiplied
-    by a power of the time is motion. Steady sources lose nothing but a few snapshots.
+    So a narrow signal on top of a wide one is reported alone, and the wide one whole. And a skirt
+    is known by its direct path, where multipath has turned its signature too far.
     """
-    box, found, (low, high) = piece.box, piece.bearings, piece.extent
-    values = cells.values[box.first - origin : box.last - origin, :, int(low) : int(high) + 1]
-    groups = scipy.sparse.csgraph.connected_components(_are_close(array, found, found))[1]
-    middles = _moved_to(found.only(np.unique(groups, return_index=True)[1]), found, groups).angles
-    beams = np.linalg.pinv(array.steering(middles))[np.bincount(groups) > 1]
-    waves = np.einsum("gl,tlk->gtk", beams, values)
-    trends = np.polynomial.legendre.legvander(np.linspace(-1, 1, box.slices), _DEGREE)
-    changing = np.einsum("td,gtk->dgtk", trends, waves).reshape(-1, *waves.shape[1:])
-    motion = _explained(values, changing) - _explained(values, waves)
-    return replace(piece, sums=replace(piece.sums, total=piece.sums.total - motion))
-
-
-def _simpler(array: Array, piece: Piece, still: Piece) -> Piece:
-    """The one that is held still, if that has made one sharp bearing of several."""
-    parts, whole = piece.bearings, still.bearings
-    if not 0 < len(whole.angles) < len(parts.angles) or whole.stds.max() > 3 * parts.stds.max():
-        return piece
-    if _are_close(array, parts, whole).any(axis=1).all():
-        return replace(still, estimate=_merged(whole, parts))
-    return piece
+    counts = [len(piece.bearings.angles) for piece in pieces]
+    if not any(counts):
+        return []
+    homes = np.repeat(np.arange(len(pieces)), counts)
+    angles, stds, powers = (
+        np.concatenate([getattr(piece.bearings, name) for piece in pieces])
+        for name in ("angles", "stds", "powers")
+    )
+    sizes = np.array([(piece.sums.cells, piece.core.slices * piece.core.bins) for piece in pieces])
+    energies, in_cores = array.channels * powers * sizes[homes].T
+    # Beside a stronger source, a skirt's bearing is less sure than its error bar says.
+    strongest = np.zeros(len(pieces))
+    np.maximum.at(strongest, homes, powers)
+    slack = np.where(powers < strongest[homes], np.inf, stds)
+    rows, columns = np.nonzero(leaks := leaks[np.ix_(homes, homes)])
+    is_owner = (energies[columns] > energies[rows]) | (in_cores[columns] > leaks[columns, rows])
+    is_owner &= are_same(array, angles[rows], slack[rows], angles[columns], stds[columns])
+    # The leaks add up, since each burst of a transmitter is a signal.
+    is_kept = in_cores > np.bincount(rows, is_owner * leaks[rows, columns], len(homes))
+    if is_kept.all():
+        return list(itertools.compress(pieces, counts))
+    own = np.split(is_kept, np.cumsum(counts)[:-1])
+    return [piece.only(kept) for piece, kept in zip(pieces, own, strict=True) if kept.any()]
 
 
 def _merged(whole: Estimate, parts: Estimate) -> Estimate:
     """Each bearing goes to the mean of its nearest parts, and their spread into its error bar."""
-    nearest = np.abs(wrapped(parts.angles[:, None] - whole.angles)).argmin(axis=1)
-    moved = _moved_to(whole, parts, nearest)
-    return moved.only(np.argsort(moved.angles))
-
-
-def _moved_to(whole: Estimate, parts: Estimate, owners: np.ndarray) -> Estimate:
-    weights = (owners == np.arange(len(whole.angles))[:, None]) * parts.powers
-    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-200)
     offsets = wrapped(parts.angles - whole.angles[:, None])
+    weights = (np.abs(offsets).argmin(axis=0) == np.arange(len(offsets))[:, None]) * parts.powers
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-200)
     means = (weights * offsets).sum(axis=1)
     variances = (weights * (offsets - means[:, None]) ** 2).sum(axis=1)
     stds = np.sqrt(whole.stds**2 + variances)
-    return replace(whole, angles=wrapped(whole.angles + means), stds=stds)
-
-
-def _are_close(array: Array, rows: Estimate, columns: Estimate) -> np.ndarray:
-    reach = _CLOSE * degrees_per_radian(array, rows.angles)
-    return gate_distances(rows.angles[:, None], columns.angles, reach[:, None]) <= 1
-
-
-def _explained(values: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    """The sum of x x^H over the least-squares fit of these waveforms to the channels."""
-    products = np.einsum("tlk,wtk->lw", values, waves.conj())
-    gram = np.einsum("vtk,wtk->vw", waves, waves.conj())
-    return products @ np.linalg.pinv(gram, hermitian=True) @ products.conj().T
+    moved = replace(whole, angles=wrapped(whole.angles + means), stds=stds)
+    return moved.only(np.argsort(moved.angles))

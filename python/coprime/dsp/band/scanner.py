@@ -18,8 +18,8 @@ from .channeliser import Channeliser
 from .detection import Detector
 from .emissions import Emission
 from .estimating import PieceEstimator
-from .grouping import Grouping
-from .pieces import GAP_SLICES, Piece, continues, joined, measured
+from .outages import Outage
+from .pieces import GAP_SLICES, Piece, continues, joined
 from .settings import ScanSettings
 from .spectrum import BandSpectrum, band_spectrum
 
@@ -39,6 +39,9 @@ class Scanner:
         is_live: whether an emission that goes on is reported once it is a frame long.
         time: of the first sample, in seconds.
         centre: of the band in hertz, if the array does not know it.
+
+    Attributes:
+        shed: the signals of the last frame that got no bearing, for lack of time or of room.
     """
 
     def __init__(
@@ -67,26 +70,32 @@ class Scanner:
         self._open: list[Piece] = []
         self._last_frame: tuple[Cells, list[Piece]] | None = None
         self._has_warned = False
+        self.shed: Outage | None = None
 
     def scan(
-        self, streams: Sequence[np.ndarray], clipped: bool = False, is_last: bool = False
+        self,
+        streams: Sequence[np.ndarray],
+        clipped: bool = False,
+        is_last: bool = False,
+        deadline: float = math.inf,
     ) -> list[Emission]:
         """The emissions that have ended by the end of this frame, or are long enough.
 
-        The samples begin with the first slice that the last frame did not hold.
+        The samples begin with the first slice that the last frame did not hold. The weakest
+        signals are ``shed`` if there is no time for them before the monotonic ``deadline``.
         """
         cells = self.channeliser(streams)
         clipping = self._clipping(streams, cells.whole.slices) | clipped
-        pieces = [
-            measured(cells, box, self._done, bool(clipping[box.first : box.last].any()), channel)
-            for box, channel in self._boxes(cells)
-        ]
-        pieces = self._estimator.fresh(pieces, cells, self._done)
+        detector = Detector(cells, self._settings.least_snr, self._settings.false_alarm)
+        found = detector(self._channels, self._done, clipping)
+        pieces, left = self._estimator.fresh(found, cells, deadline)
+        self._warn_of(found.left_out)
+        self.shed = self._shed(left, found.left_out, cells.whole.slices)
         self._last_frame, self._done = (cells, pieces), self._done + cells.whole.slices
 
         ended: list[Piece] = []
         before, self._open = self._open, []
-        for piece in Grouping(self._array, pieces).emissions():
+        for piece in pieces:
             earlier = next((old for old in before if continues(self._array, old, piece)), None)
             if earlier:
                 before.remove(earlier)
@@ -99,6 +108,11 @@ class Scanner:
         """Those that were still going on, if the last frame was not known to be that."""
         ended, self._open = self._open, []
         return self._reported(ended, is_last=True)
+
+    @property
+    def settled(self) -> float:
+        """The time before which no emission that is yet to be reported begins."""
+        return self._time_of(min([self._done, *(piece.box.first for piece in self._open)]))
 
     def spectrum(self) -> BandSpectrum | None:
         """The last frame's, until the next is scanned."""
@@ -114,26 +128,27 @@ class Scanner:
             clipping[max(since // bank.hop, 0) :] = self._is_clipping = clips
         return clipping
 
-    def _boxes(self, cells: Cells) -> list[tuple[Box, int | None]]:
-        settings = self._settings
-        detector = Detector(cells, settings.least_snr, settings.false_alarm)
-        boxes: list[tuple[Box, int | None]] = [
-            (box, channel)
-            for channel, bins in enumerate(self._channels)
-            for box in detector.in_channel(*bins)
-        ]
-        if not self._channels:
-            boxes = [(box, None) for box in detector.anywhere()]
-        if len(boxes) > limits.EMISSIONS:
-            if not self._has_warned:
-                self._has_warned = True
-                log.warning(
-                    "a frame holds %d signals, of which the %d strongest are kept: raise the "
-                    "threshold, or shorten the frames",
-                    *(len(boxes), limits.EMISSIONS),
-                )
-            boxes.sort(key=lambda found: -cells.powers(found[0]).sum())
-        return boxes[: limits.EMISSIONS]
+    def _time_of(self, slices: int) -> float:
+        return self._time + slices * self.channeliser.hop / self._rate
+
+    def _warn_of(self, left_out: int) -> None:
+        if left_out and not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "a frame holds %d signals, of which the %d strongest are kept: raise the "
+                "threshold, or shorten the frames",
+                *(limits.EMISSIONS + left_out, limits.EMISSIONS),
+            )
+
+    def _shed(self, left: list[Piece], more: int, slices: int) -> Outage | None:
+        if not (left or more):
+            return None
+        boxes = [Box(0, 0, 0, self.bins)] if more else [piece.box for piece in left]
+        low, high = min(box.low for box in boxes), max(box.high for box in boxes)
+        step, start = self._rate / self.bins, self._time_of(self._done)
+        band = step * (low + high - 1 - self.bins) / 2, step * (high - low)
+        duration = self._time_of(self._done + slices) - start
+        return Outage.of("shed", start, duration, self.centre, *band, len(left) + more)
 
     def _reported(self, pieces: list[Piece], is_last: bool) -> list[Emission]:
         emissions = (self._emission(piece, is_last) for piece in self._estimator.finished(pieces))

@@ -10,7 +10,7 @@ from ..arrays.charts import wrapped
 # In square degrees over cubed seconds: from a fixed mast to a car that passes at ten metres.
 _PROCESS_NOISE = np.array([1e-4, 1e-2, 1.0, 100.0])
 _FIRST_WEIGHTS = np.array([0.6, 0.25, 0.1, 0.05])
-_FIRST_RATE_STD = 10.0  # degrees a second
+_FIRST_RATE_STDS = np.array([10.0, 10.0, 10.0, 45.0])  # degrees a second
 _HELD_STD = 3.0  # degrees that a source moves within one emission. One that goes further is cut.
 # One bearing in thirty is wild, as near a crossing, and is not to be taken for a sharp turn.
 _NOISE_SHARES, _NOISE_SIZES = np.array([[0.97], [0.03]]), np.array([[1.0], [16.0]])
@@ -29,8 +29,8 @@ class ImmFilter(NamedTuple):
     def first_seen(cls, time: float, angle: float, variance: float, held: float) -> "ImmFilter":
         """``held`` is the seconds for which the bearing was seen to stay."""
         each = np.ones(len(_PROCESS_NOISE))
-        rate_std = min(_FIRST_RATE_STD, _HELD_STD / max(held, 1e-9))
-        spread = np.outer([variance, 0, rate_std**2], each)
+        rate_stds = np.minimum(_FIRST_RATE_STDS, _HELD_STD / max(held, 1e-9))
+        spread = np.array([variance * each, 0 * each, rate_stds**2])
         return cls(time, _FIRST_WEIGHTS, np.outer([angle, 0], each), spread)
 
     def summary(self) -> tuple[float, float, float, float]:

@@ -12,7 +12,7 @@ import numpy as np
 from .. import checks, limits
 from ..arrays.charts import WHOLE_CIRCLE, wrapped
 from ..arrays.compass import is_mirrored
-from ..association import best_pairs, same_channel
+from ..association import SAME_DEGREES, SAME_STDS, best_pairs, gate_distances, same_channel
 from ..band.emissions import Emission
 from ..estimation.estimates import TRUSTED_CONFIDENCE, Estimate
 from ..reports import estimate_of
@@ -36,6 +36,8 @@ _HIT_SECONDS = 0.1  # a longer emission confirms a track as its frames would hav
 _TRUSTED_RISK = 1 - TRUSTED_CONFIDENCE
 # A track's probability of detection is a mean over about so many frames, and at least so much.
 _DETECTION_FRAMES, _LEAST_DETECTION = 10, 0.02
+_RECALLED = 10  # times the coast, for which a transmitter on its own channel gets its number back
+_TURN_STEPS = 3  # for a new track that begins where a silent one has turned off
 _REMEMBERED = 50  # detections whose scatter and confidence are kept
 
 Result = Estimate | Emission
@@ -74,7 +76,7 @@ class _Target:
     """A track's state. Its ``id`` is 0 until it is confirmed."""
 
     def __init__(self, first: _Bearing) -> None:
-        self.id, self.hits, self.last_hit = 0, first.hits, first.end
+        self.id, self.hits, self.last_hit, self.first = 0, first.hits, first.end, first
         self.glimpsed, self.detection = first.time, 1.0
         self.motion = ImmFilter.first_seen(first.time, first.angle, first.variance, first.duration)
         self.recent = deque([first], maxlen=3)
@@ -97,6 +99,20 @@ class _Target:
         coast = max(coast, _MISSED * self.interval)
         silence = time - self.last_hit
         return silence <= coast or (time - self.glimpsed <= coast and silence <= _PATIENCE * coast)
+
+    def has_become(self, new: "_Target") -> bool:
+        """Whether it fell silent as a new track began, on a course that leads back to it.
+
+        A sudden turn is too unlikely for the filter, and shows only in the next bearings.
+        """
+        first, silence = new.first, new.first.time - self.recent[-1].time
+        if not 0 < silence <= _TURN_STEPS * new.interval:
+            return False
+        angle, rate, variance, _ = self.motion.at(first.time).summary()
+        _, new_rate, _, rate_variance = new.motion.summary()
+        miss, turn = float(wrapped(first.angle - angle)), (new_rate - rate) * silence
+        std = math.sqrt(variance + first.variance + rate_variance * silence**2)
+        return min(turn, 0) - SAME_STDS * std <= miss <= max(turn, 0) + SAME_STDS * std
 
     def glimpse(self, bearings: list[_Bearing]) -> None:
         angles, variances = np.array([(each.angle, each.variance) for each in bearings]).T
@@ -177,6 +193,7 @@ class Tracker:
             checks.number("frequency_tolerance", frequency_tolerance, 0)
         self._tolerance = frequency_tolerance
         self._targets: list[_Target] = []
+        self._ended: deque[_Target] = deque(maxlen=limits.TRACKS)
         self._ids = itertools.count(1)
         self._times: deque[float] = deque(maxlen=8)  # the last, ascending
         self._view, self._heading = WHOLE_CIRCLE, math.nan
@@ -219,10 +236,12 @@ class Tracker:
         for target in tentative:
             if target.recent[-1] not in bearings:
                 target.miss(bearings)
-        self._targets = [each for each in (*self._targets, *map(_Target, left)) if each.hits > 0]
-        for target in self._targets:
-            if not target.id and target.hits >= self._confirm:
-                target.id = next(self._ids)
+        self._targets = [
+            each for each in (*self._targets, *map(self._begun, left)) if each.hits > 0
+        ]
+        for target in [each for each in self._targets if not each.id]:
+            if target.hits >= self._confirm:
+                target.id = self._number_for(target)
         if len(self._targets) > limits.TRACKS:
             self._targets.sort(key=lambda target: (not target.id, -target.last_hit))
             del self._targets[limits.TRACKS :]
@@ -241,10 +260,38 @@ class Tracker:
         if self._times and time < self._times[-1]:
             self._times.clear()
             self._targets.clear()
+            self._ended.clear()
         self._times.append(time)
         gaps = [later - earlier for earlier, later in itertools.pairwise(self._times)]
         coast = max(self.coast, _MISSED * statistics.median_low(gaps or [0.0]))
-        self._targets = [target for target in self._targets if target.is_alive(time, coast)]
+        before, self._targets = self._targets, []
+        for target in before:
+            if target.is_alive(time, coast):
+                self._targets.append(target)
+            elif target.first.offset is not None:
+                self._ended.append(target)
+
+    def _begun(self, first: _Bearing) -> _Target:
+        """It goes on from one that has ended on this channel at this bearing, as a beacon's does."""
+        new = _Target(first)
+        for old in reversed(self._ended):
+            last = old.recent[-1]
+            is_recent = first.time - old.last_hit <= _RECALLED * self.coast
+            if is_recent and old.shares_channel(first, self._tolerance):
+                stds = math.sqrt(last.variance), math.sqrt(first.variance)
+                if gate_distances(first.angle, last.angle, SAME_DEGREES, stds, SAME_STDS) <= 1:
+                    self._ended.remove(old)
+                    new.id, new.hits = old.id, old.hits + new.hits
+                    break
+        return new
+
+    def _number_for(self, new: _Target) -> int:
+        """That of a track which has turned sharply, or else the next."""
+        for old in self._targets:
+            if old.id and old.shares_channel(new.first, self._tolerance) and old.has_become(new):
+                self._targets.remove(old)
+                return old.id
+        return next(self._ids)
 
     def _turn_with(self, estimate: Estimate) -> None:
         """An array that sees all round takes its tracks along when its heading changes."""

@@ -20,7 +20,7 @@ class Track:
     """One transmitter's bearing, smoothed, at one time.
 
     Attributes:
-        id: counts from 1, and is never used again.
+        id: counts from 1, and is never given to another transmitter.
         angle: in degrees.
         std: its standard deviation. Errors that all frames share are in it, undiminished.
         rate: in degrees a second.

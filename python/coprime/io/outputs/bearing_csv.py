@@ -83,7 +83,7 @@ def is_whole(line: str) -> bool:
     columns = _COLUMNS[version]
     if len(cells) != len(columns) or not re.search(r",(true|false),", line):  # from a spreadsheet
         return len(cells) >= len(columns)
-    if columns[-1] == "station":  # it is in quotes even if it is empty, so that the row's end shows
+    if _FORMS[columns[-1]] == records.NAME:  # in quotes even if empty, so that the row's end shows
         return bool(_OUR_ROW.match(line)) and line.endswith('"') and line.count('"') % 2 == 0
     last = [field for field in FIELDS if field.since <= version][-1]
     return bool(_OUR_ROW.match(line)) and _is_complete(last, dict(zip(columns, cells, strict=True)))
@@ -96,7 +96,7 @@ def _is_complete(field: Field, row: dict[str, str]) -> bool:
             return text in ("0.0", "1.0") or len(text) > _SHORTEST_CONFIDENCE
         return text in (*records.KINDS, "true", "false") or bool(_FLOAT.fullmatch(text))
     # A source's value is known to be absent only if those that come with it are too.
-    fellows = [each for each in _LISTS if (each.kind, each.since) == (field.kind, field.since)]
+    fellows = [each for each in _LISTS if (each.kinds, each.since) == (field.kinds, field.since)]
     return field.is_per_source and not any(row[_columns(each)[0]] for each in fellows)
 
 
@@ -219,7 +219,7 @@ def _frame(row: Record) -> Record:
     for field in _OF_FRAME:
         if field.since > row["version"]:
             break
-        if field.is_sparse or field.kind != records.FRAME:
+        if field.is_sparse or records.FRAME not in field.kinds:
             if row.get(field.key) is not None:
                 frame[field.key] = row[field.key]
         elif field.form == records.VIEW:
@@ -232,7 +232,7 @@ def _frame(row: Record) -> Record:
 
 
 def _lists(rows: list[Record], frame: Record) -> Record:
-    version, kinds = frame["version"], (records.FRAME, frame.get("kind"))
+    version, kinds = frame["version"], {records.FRAME, frame.get("kind")}
     bearings, echoes = [], []
     for row in rows:
         if row["angle_deg"] is not None:
@@ -245,7 +245,7 @@ def _lists(rows: list[Record], frame: Record) -> Record:
     known = {}
     for field in _LISTS:
         values = [row.get(_columns(field)[0]) for row in bearings]
-        is_due = field.since <= version and field.kind in kinds and not field.is_sparse
+        is_due = field.since <= version and kinds & set(field.kinds) and not field.is_sparse
         if is_due or records.is_known(values):
             known[field.key] = values
     return known | {"echoes": echoes} if version > 1 else known
