@@ -1,49 +1,63 @@
 #include "gnuradio/coprime/beams/weighted_sum.h"
 
+// Highway compiles what follows once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "beams/weighted_sum.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
 namespace gr::coprime {
-namespace {
+namespace HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
 
-struct Term {
-    const Sample* stream;
-    Sample weight;
-};
+// All outputs are made of so many samples before the next, so that those stay in the cache.
+constexpr Index kPiece = 256;
 
-// The streams are summed with the weights' real parts and with their imaginary parts, in registers.
-// So the shuffle of a complex product is needed only once for each output sample.
-template <int kLength>
-void sum_at(Index first, const std::vector<Term>& terms, Sample* output) {
-    using Floats = Eigen::Array<float, 2 * kLength, 1>;
-    Floats by_real = Floats::Zero(), by_imag = Floats::Zero();
-    for (const auto& [stream, weight] : terms) {
-        const Eigen::Map<const Floats> samples(reinterpret_cast<const float*>(stream + first));
-        by_real += weight.real() * samples;
-        by_imag += weight.imag() * samples;
+// A weight of 0 is passed over, so that a NaN stays out of a silent output.
+template <typename Floats>
+HWY_INLINE void sum_at(Floats d, Index first, const Sample* weights,
+                       const std::vector<const Sample*>& streams, Sample* output) {
+    auto real = hn::Zero(d), imag = real, x = real, y = real;
+    for (size_t l = 0; l < streams.size(); ++l) {
+        if (weights[l] == 0.0f) continue;
+        const auto a = hn::Set(d, weights[l].real()), b = hn::Set(d, weights[l].imag());
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(streams[l] + first), x, y);
+        real = hn::MulAdd(a, x, hn::MulAdd(b, y, real));
+        imag = hn::MulAdd(a, y, hn::NegMulAdd(b, x, imag));
     }
-    for (int n = 0; n < kLength; ++n) {
-        output[first + n] = {by_real[2 * n] + by_imag[2 * n + 1],
-                             by_real[2 * n + 1] - by_imag[2 * n]};
+    hn::StoreInterleaved2(real, imag, d, reinterpret_cast<float*>(output + first));
+}
+
+void sum_all(const Eigen::MatrixXcf& weights, const std::vector<const Sample*>& streams,
+             Index count, const std::vector<Sample*>& outputs) {
+    constexpr hn::CappedTag<float, 16> many;
+    constexpr hn::CappedTag<float, 1> one;
+    constexpr Index kLanes = hn::MaxLanes(many);
+    for (Index first = 0; first < count; first += kPiece) {
+        const Index last = std::min(first + kPiece, count);
+        for (Index k = 0; k < weights.cols(); ++k) {
+            Index n = first;
+            for (; n + kLanes <= last; n += kLanes)
+                sum_at(many, n, &weights(0, k), streams, outputs[k]);
+            for (; n < last; ++n) sum_at(one, n, &weights(0, k), streams, outputs[k]);
+        }
     }
 }
 
-}  // namespace
+}  // namespace HWY_NAMESPACE
+}  // namespace gr::coprime
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::coprime {
+
+HWY_EXPORT(sum_all);
 
 void weighted_sums(const Matrix& weights, const std::vector<const Sample*>& streams, Index count,
                    const std::vector<Sample*>& outputs) {
-    std::vector<std::vector<Term>> beams(weights.cols());
-    for (Index k = 0; k < weights.cols(); ++k) {
-        for (Index l = 0; l < weights.rows(); ++l) {
-            // So that a NaN stays out of a silent output.
-            if (weights(l, k) != 0.0) beams[k].push_back({streams[l], Sample(weights(l, k))});
-        }
-    }
-    constexpr int kPiece = 8;
-    Index first = 0;
-    for (; first + kPiece <= count; first += kPiece) {
-        for (Index k = 0; k < weights.cols(); ++k) sum_at<kPiece>(first, beams[k], outputs[k]);
-    }
-    for (; first < count; ++first) {
-        for (Index k = 0; k < weights.cols(); ++k) sum_at<1>(first, beams[k], outputs[k]);
-    }
+    HWY_DYNAMIC_DISPATCH(sum_all)(weights.cast<Sample>(), streams, count, outputs);
 }
 
 }  // namespace gr::coprime
+#endif

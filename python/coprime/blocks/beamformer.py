@@ -140,7 +140,7 @@ class _Former(ChannelBlock[_Settings]):
         elif settings.fixed:
             self._outputs.fix(settings.fixed, fade)
         elif is_long:
-            scene = settings(np.array(streams), self._memory, self.centre)
+            scene = settings(streams, self._memory, self.centre)
             if self.is_stale(None):
                 found = scene.sources
                 scene = scene._replace(sources=found._replace(confidences=0 * found.confidences))

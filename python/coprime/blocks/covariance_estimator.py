@@ -147,6 +147,7 @@ class covariance_estimator(ChannelBlock[CovarianceSettings]):
         self._calibrations = 0  # the timeline's, at the last frame
         self._clipped_upstream = False
         self._announced: Array | None = None  # to the stages downstream
+        tags.array_value(checked_array(array))  # a first vector takes PMT 10 ms: not in a frame
         self._told_pose: tuple[Pose, float] | None = Pose(), 0.0
         output = vectors(array.channels**2)
         super().__init__(settings, [output], sample_rate)

@@ -104,14 +104,17 @@ def _any_samples(samples: ArrayLike) -> np.ndarray:
     return checked_samples(rows, channels)
 
 
+Rows = np.ndarray | list[np.ndarray]  # one for each channel
+
+
 def measure(
-    streams: np.ndarray,
+    streams: Rows,
     gains: np.ndarray | None = None,
     remove_dc: bool = False,
     snapshots: int | None = None,
 ) -> tuple[np.ndarray, SampleEvidence]:
     """Checked samples as frames, by default one, corrected for ``gains``; and their evidence."""
-    channels, length = streams.shape
+    channels, length = len(streams), len(streams[0])
     snapshots = snapshots or length
     kernel = Windowing(channels, snapshots, remove_dc=remove_dc).kernel()
     if gains is not None:

@@ -23,10 +23,23 @@ def test_drives_through_reflectors(rng, shadowed, k_db):
     found = drives.score_drives(rng, 100, shadowed, k_db)
     assert found.trusted > 0.9 and found.held >= 0.88 and found.major < 5 * found.error
     assert found.false == 0
+    assert found.error <= (1.1 if shadowed else 1) * found.music
 
 
 @pytest.mark.monte_carlo
-@pytest.mark.parametrize(("count", "apart"), [("resolved", 10), (3, 10), (None, 30)])
+@pytest.mark.parametrize(
+    ("count", "apart"),
+    [
+        ("resolved", 10),
+        (3, 10),
+        (None, 30),
+        pytest.param(
+            None,
+            10,
+            marks=pytest.mark.xfail(reason="a ring of five counts two sources this close as one"),
+        ),
+    ],
+)
 def test_three_transmitters_on_one_channel(rng, count, apart):
     assert drives.score_stations(rng, 100, 3, count, apart)[0] >= 0.95
     assert drives.score_stations(rng, 100, 2, count, apart)[1] == 0

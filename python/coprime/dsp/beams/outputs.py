@@ -60,6 +60,7 @@ class Outputs:
     def __init__(self, channels: int, count: int) -> None:
         self.beams: list[Beam | None] = [None] * count
         self._sources: dict[int, _Source] = {}
+        self._fixed: Sources | None = None
         self._numbers, self.seconds_unheard = itertools.count(), 0.0
         self._weights = np.zeros((channels, count), complex)
         self._change, self._fade = self._weights, np.empty(0, np.float32)
@@ -72,9 +73,12 @@ class Outputs:
 
     def fix(self, sources: Sources, fade: int) -> None:
         """Begins a frame with these beams, in their order. The weights take ``fade`` samples."""
+        if sources is self._fixed:
+            return
         if len(sources.angles):
             self.forget()
         self._begin(Scene.of_distinct(sources), dict(enumerate(range(len(sources.angles)))), fade)
+        self._fixed = sources
 
     def follow(
         self, scene: Scene, array: Array, span: tuple[float, float], hold: float, fade: int
@@ -158,7 +162,7 @@ class Outputs:
         weights[:, list(rows)] = found.weights[:, list(rows.values())]
         # What is left of a fade that was cut short is part of the weights in use.
         self._change = self._weights + self._fade[:1].sum() * self._change - weights
-        self._weights = weights
+        self._weights, self._fixed = weights, None
         self._fade = np.linspace(1, 0, fade * self._change.any(), False, dtype=np.float32)
         self.beams = [None] * len(self.beams)
         for output, row in rows.items():

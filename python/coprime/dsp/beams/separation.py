@@ -1,5 +1,6 @@
 """From one frame of samples to each source's signal."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from .. import checks
 from ..arrays.base import Array, checked_array
 from ..arrays.calibration import Calibration
 from ..arrays.scan import Scan
-from ..covariance import checked_samples, measure
+from ..covariance import Rows, checked_samples, measure
 from ..estimation.estimates import Estimate
 from ..estimation.estimators import Estimator
 from ..estimation.memory import Memory
@@ -25,7 +26,7 @@ from .weights import Bearings, Sources, adaptive, steered
 
 LEAST_SAMPLES = 4 * PARTS
 _MOST_SAMPLES = 8192  # of a frame, from which the weights are worked out
-_MOST_FOR_PATHS = 2**15
+_MOST_FOR_PATHS = 2**14
 
 
 class Scene(NamedTuple):
@@ -77,18 +78,15 @@ class Separator(LikelihoodSettings):
         settings = Settings(array, _MOST_SAMPLES, self.num_sources, None, learn=True, **search)
         vars(self).update(_estimator=estimator_for(settings), _scan=Scan(array, array.view))
 
-    def __call__(self, frame: np.ndarray, memory: Memory, frequency: float | None = None) -> Scene:
+    def __call__(self, frame: Rows, memory: Memory, frequency: float | None = None) -> Scene:
         """``memory`` has what earlier frames at this frequency have shown of the channels."""
         if self.fixed:
             return Scene.of_distinct(self.fixed)
-        length, array = frame.shape[1], self.array
+        length, array = len(frame[0]), self.array
         covariances, evidence = measure(frame)
         observed = self._estimator.combined(Observations.of_frames(covariances, length, evidence))
         found = self._estimator(observed, memory, frequency=frequency)[0]
-        count = min(length, _MOST_SAMPLES) // PARTS * PARTS
-        # At even steps, signals that are a multiple of the steps' rate apart would look the same.
-        picks = np.sort(np.random.default_rng(0).choice(length, count, replace=False))
-        samples = np.take(frame, picks, axis=1)
+        samples = np.array([row.take(_picks(length)) for row in frame])
         if not (found.valid and samples.any()):
             return Scene.of_distinct(steered(array, np.empty(0), None), found)
 
@@ -105,7 +103,15 @@ class Separator(LikelihoodSettings):
         if self.delay_and_sum or len(sources.angles) >= array.channels:  # each output has them all
             return Scene.of_distinct(sources, found)
         weights = sources.weights.conj().T.astype(np.complex64)
-        return Scene(sources, *same_signals(weights @ frame[:, :_MOST_FOR_PATHS]), found)
+        outputs = weights @ [row[:_MOST_FOR_PATHS] for row in frame]
+        return Scene(sources, *same_signals(outputs), found)
+
+
+@functools.lru_cache(maxsize=2)
+def _picks(length: int) -> np.ndarray:
+    """At even steps, signals that are a multiple of the steps' rate apart would look the same."""
+    count = min(length, _MOST_SAMPLES) // PARTS * PARTS
+    return np.sort(np.random.default_rng(0).choice(length, count, replace=False))
 
 
 @dataclass(frozen=True, eq=False)

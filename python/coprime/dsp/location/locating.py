@@ -22,6 +22,9 @@ from .lines import Fit, Lines
 
 _GPS_ERROR_M = 5.0
 _LEAST_STD_DEG = 0.05
+# The scale at which Student's t has 68% within a standard deviation, as the bearings do. It places
+# a fix. The verdict and the ellipse keep the wider scale of 1, since errors also last along a road.
+_T_SCALE = 0.757
 _FAR_M = 20e3  # from the map's centre, beyond which a fix gets a map of its own
 _LEAST_PROBABILITY = 0.1  # of a peak that is reported
 _NUMBERS = Bearing._fields.index("station")  # the fields before it
@@ -129,7 +132,8 @@ class Channel:
             fit, covariance = search.climbed(lines, peak.point)
             region = errors.region(lines, fit, covariance, np.delete(points, k), turn_stds)
             turn = turns[np.bincount(self._stations, fit.shares).argmax()]
-            fix = replace(self._placed(fit, region), heading_error_deg=float(turn or math.nan))
+            best = search.climbed(replace(lines, stds=_T_SCALE * lines.stds), fit.point)[0]
+            fix = replace(self._placed(best, region), heading_error_deg=float(turn or math.nan))
             rivals, times = np.delete(gains, k, axis=0), np.asarray(self._columns.time)
             self.fixes.append(verdict.judged(fix, self.lines, peak, fit, rivals, times))
 
