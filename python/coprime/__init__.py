@@ -34,6 +34,7 @@ from .blocks.refinement_sink import refinement_sink
 from .blocks.simulators import array_channel, array_source
 from .blocks.spatial_smoothing import spatial_smoothing
 from .blocks.tracker import tracker
+from .blocks.triggered_recorder import triggered_recorder
 from .dsp.arrays.base import Array
 from .dsp.arrays.calibration import Calibration, calibrate
 from .dsp.arrays.compass import compass_bearings
@@ -201,6 +202,7 @@ __all__ = [
     "spatial_smoothing",
     "sweep",
     "tracker",
+    "triggered_recorder",
 ]
 
 # These are imported late, since they need Qt.

@@ -3,8 +3,6 @@
 import json
 import re
 import signal
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -22,17 +20,12 @@ from support.heimdall import (
     plane_waves,
     ring_points,
     ring_stand_in,
+    started,
     where,
 )
 
 RING = "--ring 5 --radius-m 0.29"
 ANGLES = [-120, 40]
-MAIN = "import sys; from gnuradio.coprime.cli import main; sys.exit(main())"
-
-
-def started(*words):
-    arguments = [sys.executable, "-c", MAIN, *" ".join(words).split()]
-    return subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 @pytest.mark.parametrize("version", [1, 2])

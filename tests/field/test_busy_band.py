@@ -1,4 +1,4 @@
-"""A busy band. The costs of cases 94 to 96 are in the benchmark, and case 101 is with the window."""
+"""A busy band. The benchmark has its costs; test_watching.py and test_window.py have 97 and 101."""
 
 import numpy as np
 import pytest

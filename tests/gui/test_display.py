@@ -7,7 +7,7 @@ from gnuradio import coprime, gr
 from gnuradio.coprime.blocks.plumbing import messages
 from gnuradio.coprime.cli import demo
 from gnuradio.coprime.dsp.estimation.verdict import Doubt
-from gnuradio.coprime.gui.band_display import window_for
+from gnuradio.coprime.gui.band_display import display_for
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QApplication
 
@@ -209,12 +209,12 @@ def test_the_band_shows_each_bearing_at_its_frequency(rng):
     emitters = [Emitter(-6e4, 10e3, -30, 10), Emitter(4e4, 5e3, 20, 15)]
     scanner = coprime.band_scanner(LINE, 240e3)
     flowgraph = feed(samples_of(emitters, rng, count=2**15, rate=240e3), scanner, repeat=True)
-    widget = window_for(flowgraph, scanner, "<b>", with_tracks=True)
+    widget = display_for(flowgraph, scanner, "<b>", with_tracks=True).widget
     with running(flowgraph):
-        wait_until(lambda: widget.refresh() or len(widget.tracks.labels) == 2)
+        wait_until(lambda: widget.refresh() or len(widget.plots.tracks.labels) == 2)
         until(widget, "Bearings: ")
-    for marks in (widget.dots[True], widget.tracks.rings):
+    for marks in (widget.plots.dots[True], widget.plots.tracks.rings):
         assert near(np.unique(marks.xData.round(2)), [432.94, 433.04], 0.001)
         assert near(np.unique(marks.yData.round()), [-30, 20])
-    megahertz, levels = widget.spectrum.getData()
+    megahertz, levels = widget.plots.spectrum.getData()
     assert abs(megahertz[levels.argmax()] - 433.04) < 0.003

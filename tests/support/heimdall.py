@@ -4,6 +4,8 @@ import contextlib
 import itertools
 import socket
 import struct
+import subprocess
+import sys
 import threading
 import time
 
@@ -119,6 +121,13 @@ def ring_stand_in(version=2):
         version,
         packet_samples=2**15,
     )
+
+
+def started(*words):
+    """The command, in a process of its own."""
+    main = "import sys; from gnuradio.coprime.cli import main; sys.exit(main())"
+    arguments = [sys.executable, "-c", main, *" ".join(words).split()]
+    return subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 def where(server):

@@ -23,9 +23,10 @@ class bearing_log(Block, gr.basic_block):
         heading: float | None = None,
         valid_only: bool = False,
         trusted_only: bool = False,
+        rotate: float | str | None = None,
     ) -> None:
         options = heading, valid_only, trusted_only
-        self._log = BearingLog(path, *options) if path else BearingPrinter(*options)
+        self._log = BearingLog(path, *options, rotate) if path else BearingPrinter(*options)
         self._heading = heading
         gr.basic_block.__init__(self, type(self).__name__, [], [])
         self.message_port_register_in(messages.DOA_PORT)

@@ -15,10 +15,10 @@ from ..io.radios.client import Address, Client
 from ..io.radios.link import TICK
 from ..io.radios.packets import MOST_CHANNELS, Header
 from ..io.radios.sorting import Piece
-from .plumbing import tags
-from .plumbing.runtime import DONE, Block, Streams
+from .plumbing import messages, tags
+from .plumbing.runtime import DONE, Block, Streams, survives_bad_messages
 
-_FREQUENCIES = (24e6, 6.7e9)  # the second is that of the wideband model
+FREQUENCIES = (24e6, 6.7e9)  # the second is that of the wideband model
 _MOST_GAIN_DB = 50
 _BUFFER = 2**17  # samples, so that a call takes a whole packet of the second generation
 
@@ -28,7 +28,7 @@ class kraken_source(Block, gr.sync_block):
 
     Calibration bursts, retunes and uncalibrated stretches are left out, and leave a gap. So do
     packets that the flowgraph is too slow for. It connects when the flowgraph starts, and again
-    whenever the connection is lost.
+    whenever the connection is lost. The port "command" takes "freq" and "gain", as UHD's does.
 
     Args:
         array: the antennas.
@@ -66,11 +66,13 @@ class kraken_source(Block, gr.sync_block):
         gr.sync_block.__init__(self, type(self).__name__, [], [np.complex64] * count)
         for port in range(count):
             self.set_min_output_buffer(port, _BUFFER)
+        self.message_port_register_in(messages.COMMAND_PORT)
+        self.set_msg_handler(messages.COMMAND_PORT, self._on_command)
 
     def set_frequency(self, frequency: float | None) -> None:
         """The server then calibrates again, and no samples come for some seconds."""
         if frequency is not None:
-            self._frequency = checks.number("the frequency in hertz", frequency, *_FREQUENCIES)
+            self._frequency = checks.number("the frequency in hertz", frequency, *FREQUENCIES)
             self._client.want("frequency", self._frequency)
 
     def set_gain_db(self, gain_db: float | None) -> None:
@@ -146,6 +148,13 @@ class kraken_source(Block, gr.sync_block):
             self._client.form.decode(parts[row], output[:count])
         self._used += count
         return count
+
+    @survives_bad_messages
+    def _on_command(self, message: Any) -> None:
+        fields = pmt.to_python(message)
+        fields = dict([fields] if isinstance(fields, tuple) else fields)
+        self.set_frequency(fields.get("freq"))
+        self.set_gain_db(fields.get("gain"))
 
     def _tag(self, last: Piece | None, piece: Piece) -> None:
         pairs: list[tuple[Any, Any]] = []

@@ -7,6 +7,7 @@ from typing import Any
 from gnuradio import gr
 
 from ..dsp import checks
+from ..dsp.band.outages import Outage
 from ..dsp.tracking.reporter import FRAME_PERIOD, INTERVAL, TrackReporter
 from ..dsp.tracking.tracker import COAST, CONFIRM, FREQUENCY_TOLERANCE, Result, Tracker, span_of
 from ..dsp.tracking.tracks import Track, TrackReport
@@ -72,7 +73,8 @@ class tracker(Block, gr.basic_block):
         result = messages.decode_report(message)
         if isinstance(result, TrackReport):
             raise ValueError("these are tracks already")
-        self._held.append(result)
+        if not isinstance(result, Outage):
+            self._held.append(result)
         self._release(_MOST_HELD if self._has_frames or self.nmsgs(messages.BAND_PORT) else 0)
 
     def _release(self, kept: int) -> None:

@@ -6,7 +6,6 @@ import math
 import numpy as np
 from gnuradio import blocks, coprime, gr
 
-from ..dsp.band.transmitters import Transmitters
 from ..io.outputs.bearing_table import transmitter_lines
 from ..study import plotting
 from ..study.band_picture import MeanSpectra, band_picture
@@ -52,7 +51,7 @@ def scene(
         angle_rates=rates,
         faults=coprime.Faults(bandwidth=0.95, dc_db=0, image_db=-30),
     )
-    flowgraph, scanner = gr.top_block("demo"), coprime.band_scanner(ARRAY, RATE)
+    flowgraph, scanner = gr.top_block("demo"), coprime.band_scanner(ARRAY, RATE, live=is_live)
     for channel in range(ARRAY.channels):
         end = [] if is_live else [blocks.head(gr.sizeof_gr_complex, int(SECONDS * RATE))]
         flowgraph.connect((source, channel), *end, (scanner, channel))
@@ -61,21 +60,20 @@ def scene(
 
 def run(options: argparse.Namespace) -> None:
     if options.gui:
-        from ..gui.band_display import window_for
+        from ..gui.band_display import display_for
         from ..gui.demo_window import application
 
         _qt = application()
         flowgraph, *running = scene(options.seed, is_live=True)
-        window = window_for(flowgraph, running[1], f"Transmitters in {_TITLE}", with_tracks=True)
-        return run_for(flowgraph, math.inf, running, window)
+        display = display_for(flowgraph, running[1], f"Transmitters in {_TITLE}", with_tracks=True)
+        return run_for(flowgraph, math.inf, running, display.widget)
     picture = shared.output_file(options, "coprime-demo.png")
     flowgraph, source, scanner = scene(options.seed, is_live=False)
-    transmitters, spectra = Transmitters(), MeanSpectra()
-    scanner.add_listener(transmitters.add)
+    spectra = MeanSpectra()
     scanner.add_listener(lambda _: spectra.add(scanner.spectrum()))
     run_to_end(flowgraph, source, scanner)
 
-    rows = transmitters.rows()
+    rows = scanner.transmitters().rows()
     print(f"{len(TRANSMITTERS)} transmitters in {RATE / 1e3:g} kHz, 5 antennas at {ARRAY}")
     print(f"{SECONDS:g} s from a radio with DC, IQ images and roll-off. {len(rows)} are found:\n")
     header, *lines = transmitter_lines(rows, None)

@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
 from gnuradio import gr
@@ -49,7 +49,13 @@ def run_to_end(flowgraph: gr.top_block, *blocks: object) -> None:
     _raise_first_error(blocks)
 
 
-def run_for(flowgraph: gr.top_block, seconds: float, blocks: Sequence[Any], window: Any) -> None:
+def run_for(
+    flowgraph: gr.top_block,
+    seconds: float,
+    blocks: Sequence[Any],
+    window: Any,
+    is_done: Callable[[], bool] = bool,
+) -> None:
     """The same for a time. The first block is the source. A ``window`` is shown until closed."""
     deadline = time.monotonic() + seconds
     flowgraph.handle_sigint = False
@@ -65,7 +71,7 @@ def run_for(flowgraph: gr.top_block, seconds: float, blocks: Sequence[Any], wind
     try:
         flowgraph.start()
         while time.monotonic() < deadline and not any(getattr(b, "error", None) for b in blocks):
-            if received or (window and not window.isVisible()):
+            if received or is_done() or (window and not window.isVisible()):
                 break
             if window:
                 application().processEvents()

@@ -4,9 +4,10 @@ import argparse
 import math
 from typing import Any
 
+from ..blocks.band_scanner import band_scanner
 from ..blocks.tracker import tracker
 from ..dsp.coarray.chain import obstacle
-from . import geometry, learned, radios, receiving
+from . import geometry, learned, radios, receiving, window
 from . import options as shared
 
 _FRAME_SECONDS = 0.1
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     receiving.add_arguments(
         parser, parser.add_argument_group("frames"), "about a tenth of a second"
     )
-    parser.add_argument("--gui", action="store_true", help="a compass rose in place of the table")
+    window.add_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -42,30 +43,29 @@ def run(options: argparse.Namespace) -> None:
         chain.finish(snapshots, _POINTS * has_spectrum)
         chain.report(print if options.json or not options.gui else None)
         radio.record(options, options.datatype)
-        window = _window(options, radio, chain, has_spectrum) if options.gui else None
+        widget = _widget(options, radio, chain, has_spectrum) if options.gui else None
 
         with learned.saving(options, chain.learned_calibration):
             try:
-                radio.run(window)
+                radio.run(widget)
             finally:
                 chain.advise()
                 remedy = "give more --snapshots, a --skip or a lower --budget"
                 radio.summarise(chain.estimator.latest() is not None, remedy)
 
 
-def _window(
+def _widget(
     options: argparse.Namespace, radio: radios.Radio, chain: receiving.Chain, has_spectrum: bool
 ) -> Any:
-    from ..gui.display import doa_display
-
-    flowgraph, array, labels = radio.flowgraph, radio.array, ["MUSIC"] * has_spectrum
-    display = doa_display(labels, _POINTS, True, options.host, array=array, heading=options.heading)
+    """The rose shows the chain's bearings, until a signal in the band is clicked."""
+    flowgraph = radio.flowgraph
+    radio.feed(scanner := band_scanner(radio.array, calibration=radio.calibration, live=True))
+    recorder, points = window.recorder_for(options, radio), _POINTS * has_spectrum
+    display = window.window_for(options, radio, scanner, recorder, options.host, points=points)
     if has_spectrum:
         flowgraph.connect(chain.estimator, display)
     flowgraph.msg_connect(chain.estimator, "doa", display, "doa")
     if options.track:
         flowgraph.msg_connect(chain.estimator, "doa", follower := tracker(), "doa")
         flowgraph.msg_connect(follower, "doa", display, "doa")
-    display.widget.setWindowTitle("gr-coprime")
-    display.widget.resize(1000, 760)
     return display.widget

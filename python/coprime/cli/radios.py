@@ -5,7 +5,7 @@ import contextlib
 import logging
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -142,14 +142,15 @@ class Server(Radio):
     """A KrakenSDR whose server has answered, to be run for so many seconds."""
 
     seconds: float
+    gain_db: float
 
     def record(self, options: argparse.Namespace, datatype: str) -> None:
         if (path := options.record) is not None:
             force, heading = options.force, options.heading
             self.feed(recording_sink(self.array, path, None, datatype, force, heading=heading))
 
-    def run(self, window: Any = None) -> None:
-        run_for(self.flowgraph, self.seconds, [self.source, *self._blocks], window)
+    def run(self, window: Any = None, is_done: Callable[[], bool] = bool) -> None:
+        run_for(self.flowgraph, self.seconds, [self.source, *self._blocks], window, is_done)
 
     def summarise(self, has_frames: bool, remedy: str) -> None:
         if not has_frames:
@@ -189,6 +190,7 @@ def connected(options: argparse.Namespace) -> Iterator[Server]:
             calibration,
             poses.tagger(options, array, header.rate),
             seconds,
+            header.gain_db if options.gain is None else options.gain,
         )
     finally:
         source.stop()

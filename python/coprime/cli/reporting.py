@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterable
 
 from ..dsp import checks
+from ..dsp.band.outages import Outage
 from ..dsp.reports import Report, estimate_of
 from ..dsp.tracking.reporter import TrackReporter
 from ..dsp.tracking.tracker import Result, Tracker
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser, each: str) -> argparse._Argum
     group.add_argument(
         "--log", action="append", metavar="FILE", help="a .csv or .jsonl log to add to; may repeat"
     )
+    add(group, "--rotate", str, "day|SIZE", "begin a new log each day, or at a size such as 10M")
     group.add_argument(
         "--track", action="store_true", help=f"give tracks, ten times a second, not each {each}"
     )
@@ -56,7 +58,11 @@ class Reporter:
             None if options.heading is None else checks.number("--heading", options.heading)
         )
         paths = {os.path.realpath(path): path for path in options.log or () if path}
-        self._logs: list[BearingLog | Feeds] = [BearingLog(path) for path in paths.values()]
+        if options.rotate is not None and not paths:
+            raise ValueError("--rotate goes with a --log")
+        self._logs: list[BearingLog | Feeds] = [
+            BearingLog(path, rotate=options.rotate) for path in paths.values()
+        ]
         if feeds := Feeds(options.http, options.cot, options.mqtt, options.mqtt_ca):
             options.closing.callback(feeds.close)
             self._logs.append(feeds)
@@ -65,14 +71,14 @@ class Reporter:
     def __call__(self, results: Iterable[Result], time: float | None = None) -> None:
         """With a ``time``, the results are all of one frame, which ends then."""
         if self._tracks is None:
-            return self._show(results)
+            return self.show(results)
         if time is None:
-            return self._show(filter(None, map(self._tracks.add, results)))
+            return self.show(filter(None, map(self._tracks.add, results)))
         for result in results:
             self._tracks.take(result)
-        self._show(filter(None, [self._tracks.tick(time)]))
+        self.show(filter(None, [self._tracks.tick(time)]))
 
-    def _show(self, reports: Iterable[Report]) -> None:
+    def show(self, reports: Iterable[Report]) -> None:
         lines: list[str] = []
         for tagged, group in itertools.groupby(reports, lambda each: estimate_of(each).heading):
             heading, alike = tagged if self.heading is None else self.heading, list(group)
@@ -84,7 +90,7 @@ class Reporter:
                     lines.append(json.dumps(record(report, heading)))
                 else:
                     lines += table_lines(report, heading, self._needs_header)
-                    self._needs_header = False
+                    self._needs_header &= isinstance(report, Outage)
         if self._write and lines:
             self._write("\n".join(lines))
             sys.stdout.flush()  # a pipe would hold slow results back

@@ -44,7 +44,8 @@ def run(options: argparse.Namespace) -> None:
         recording = open_recording(options.files, frequency=options.frequency)
         radio, what = PretendRadio.of_recording(recording, **behaviour), recording.name
     else:
-        radio = PretendRadio.of_scene(_scene(options), None, **behaviour)
+        offsets, options.offset = options.offset, 0 * options.offset  # they may be out of the band
+        radio = PretendRadio.of_scene(_scene(options), None, offsets, **behaviour)
         what = f"sources at {options.angles.tolist()} degrees"
     ports = options.data_port, options.control_port
     with StandIn(radio, options.server_version, *ports, options.packet_samples) as server:

@@ -22,4 +22,5 @@ BAND_VALUES = 2**24  # a frame's samples times channels
 EMISSIONS = 256  # in a frame
 TRACKS = 256
 TRANSMITTERS = 1024  # in the summary of a scan
+TUNINGS = 1024  # of a sweep
 RECORDING_CHANNELS = 1024  # of which a subset is used

@@ -15,7 +15,7 @@ from ..blocks.plumbing.runtime import Block, Streams, vectors
 from ..dsp import checks, limits
 from ..dsp.arrays.base import Array, checked_array
 from ..dsp.arrays.compass import compass_bearings, is_mirrored
-from ..dsp.estimation.estimates import Estimate
+from ..dsp.estimation.estimates import NOTHING, Estimate
 from ..dsp.estimation.verdict import MEANINGS
 from ..dsp.reports import estimate_of
 from ..dsp.tracking.tracks import TrackReport
@@ -135,6 +135,14 @@ class DisplayWidget(RefreshedWidget):
         grid.setRowStretch(1, 2)
         grid.setRowStretch(2, 1)
         grid.setColumnStretch(0, 1)
+
+    def clear(self) -> None:
+        """Forgets the bearings so far."""
+        self.history.forget()
+        self.status.setText("\n\n\n")
+        for plot in self.plots:
+            plot.show_result(NOTHING)
+            plot.show_tracks([])
 
     def refresh(self) -> None:
         spectra, results, tracked = self._fetch()

@@ -278,6 +278,10 @@ class HistoryPlot(Plot):
         self.getAxis("left").setTicks(outlook.ticks(6))
         self.setRange(xRange=(-self._seconds, 0), yRange=outlook.view, padding=0.03)
 
+    def forget(self) -> None:
+        for points in (self._points, self._ties, self._tracks):
+            points.clear()
+
     def add(self, now: float, result: Estimate | None) -> None:
         """Scrolls to ``now``, and adds a result there if there is one."""
         if result is not None:

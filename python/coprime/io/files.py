@@ -4,6 +4,7 @@ import contextlib
 import errno
 import itertools
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,11 +25,24 @@ def check_writable(path: PathLike, overwrite: bool) -> Path:
     return target
 
 
-def unused_name(name: str) -> Path:
-    """``name``, or the first of name-2, name-3 and so on that is free."""
+def unused_name(name: PathLike, *endings: str) -> Path:
+    """``name``, or the first of name-2, name-3 and so on that is free with these endings too."""
     first = Path(name)
     numbered = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
-    return next(path for path in itertools.chain([first], numbered) if not os.path.lexists(path))
+    return next(
+        path
+        for path in itertools.chain([first], numbered)
+        if not any(map(os.path.lexists, [path, *map(path.with_suffix, endings)]))
+    )
+
+
+def checked_size(name: str, size: float | str) -> int:
+    """In bytes, from a number or a text such as "500M" or "2 GB"."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(size), re.I)
+    if not (match and float(match[1]) > 0):
+        raise ValueError(f"{name} must be a size such as 500M or 2G, not {size!r}")
+    power = " kmgt".index((match[2] or " ").lower())
+    return int(min(float(match[1]) * (1024 if match[3] else 1000) ** power, 2**62))
 
 
 @contextlib.contextmanager

@@ -92,7 +92,7 @@ def test_json_lines_without_the_key_finished_are_continued_with_it(tmp_path):
 def check_frames(logged, expected):
     for frame, fields in zip(logged, expected, strict=True):
         assert {key: frame[key] for key in fields} == fields
-        assert frame["version"] == 7
+        assert frame["version"] == 8
 
 
 @suffixes
@@ -190,7 +190,7 @@ def test_a_version_5_csv_is_continued_with_confidences(tmp_path):
         ("2,,0,,,true,,,false,20,,,,,true,,true,,,,7", "21 values"),
         ("2,,0,,,true,,,false,20,,,,,false,<b>dc</b>,true,,,", "list of words"),
         ("3,,0,,,true,,,false,20,,,,,true,,true,,,,7", "view_deg"),
-        ("8,,0,,,true,,,false,20,,,,,true,,true,,,,7", "later gr-coprime"),
+        ("9,,0,,,true,,,false,20,,,,,true,,true,,,,7", "later gr-coprime"),
     ],
 )
 def test_a_damaged_or_later_row_is_refused(tmp_path, row, cause):

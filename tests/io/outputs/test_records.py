@@ -9,6 +9,7 @@ import pytest
 from gnuradio import coprime
 from gnuradio.coprime.blocks.plumbing import messages
 from gnuradio.coprime.dsp import records
+from gnuradio.coprime.dsp.band.outages import CAUSES
 from gnuradio.coprime.dsp.estimation.verdict import CHECKS
 from gnuradio.coprime.dsp.reports import report_from
 from gnuradio.coprime.dsp.tracking.tracks import TrackReport
@@ -54,6 +55,11 @@ def random_report(rng, kind):
         return estimate
     if kind == "emission":
         return coprime.Emission(*rng.uniform(1, 1e4, 5).tolist(), estimate)
+    if kind == "event":
+        return coprime.Event(*rng.uniform(1, 1e4, 5).tolist(), estimate, rng.uniform(-90, 90))
+    if kind == "outage":
+        cause, numbers = str(rng.choice(list(CAUSES))), rng.uniform(1, 1e4, 5).tolist()
+        return coprime.Outage.of(cause, *numbers, int(rng.integers(300)))
     tracks = [
         coprime.Track(
             n + 1, angle, *rng.random(4), *rng.choice([None, 1e5 * rng.random()], 2), 0.5, sure
@@ -63,7 +69,7 @@ def random_report(rng, kind):
     return TrackReport.of(tracks, estimate.frame, rng.random(), estimate)
 
 
-@pytest.mark.parametrize("kind", ["frame", "emission", "tracks"])
+@pytest.mark.parametrize("kind", records.KINDS)
 @pytest.mark.parametrize("form", ["dictionary", "message", "jsonl", "csv"])
 def test_a_record_comes_back_whole(rng, tmp_path, kind, form):
     reports = [random_report(rng, kind) for _ in range(100)]

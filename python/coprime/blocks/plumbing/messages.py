@@ -20,6 +20,11 @@ from .runtime import Template, to_pmt
 DOA_PORT = pmt.intern("doa")
 BAND_PORT = pmt.intern("band")
 FIX_PORT = pmt.intern("fix")
+EVENTS_PORT = pmt.intern("events")
+COMMAND_PORT = pmt.intern("command")
+RECORD_PORT = pmt.intern("record")
+TRIGGER_PORT = pmt.intern("trigger")
+STATUS_PORT = pmt.intern("status")
 
 _REASONS = pmt.intern("reasons")
 _FIELDS = {field.key: field for field in records.FIELDS}

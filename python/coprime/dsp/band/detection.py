@@ -62,7 +62,7 @@ class Detector:
         groups, totals, leaks, left_out = cells.kernel.groups(
             boxes, numbers, _DYNAMIC_RANGE * cells.loudest, limits.EMISSIONS
         )
-        matrices = as_matrix(totals).transpose(2, 0, 1) if groups else []
+        matrices = as_matrix(totals).transpose(2, 0, 1) if groups else totals
         pieces, clipped = [], [0, *clipping.cumsum().tolist()]
         for n, group in enumerate(groups):
             (first, last, low, high), core, channel, count, snapshots, spectrum = group

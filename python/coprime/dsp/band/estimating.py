@@ -18,7 +18,7 @@ from .settings import ScanSettings
 from .waveforms import held_still, noise_beside
 
 _CLOSE = 1.0  # radians of RMS phase across the array: about half a beam
-_FIRST_BATCH = 4  # pieces, which show what one costs
+_FIRST_BATCH = 2  # pieces, which show what one costs
 
 
 class PieceEstimator:

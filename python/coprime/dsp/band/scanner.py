@@ -41,7 +41,7 @@ class Scanner:
         centre: of the band in hertz, if the array does not know it.
 
     Attributes:
-        shed: the signals of the last frame that got no bearing, for lack of time or of room.
+        shed: what the last frame left, for lack of time or of room.
     """
 
     def __init__(
@@ -90,8 +90,8 @@ class Scanner:
         found = detector(self._channels, self._done, clipping)
         pieces, left = self._estimator.fresh(found, cells, deadline)
         self._warn_of(found.left_out)
-        self.shed = self._shed(left, found.left_out, cells.whole.slices)
-        self._last_frame, self._done = (cells, pieces), self._done + cells.whole.slices
+        start, self._done = self.reached, self._done + cells.whole.slices
+        self._last_frame, self.shed = (cells, pieces), self._shed(left, found.left_out, start)
 
         ended: list[Piece] = []
         before, self._open = self._open, []
@@ -104,10 +104,22 @@ class Scanner:
             (self._open if goes_on and not is_last else ended).append(piece)
         return self._reported(before + ended, is_last)
 
+    def skip(self, samples: int) -> list[Emission]:
+        """In place of ``scan``, for a frame that there is no time for."""
+        start, self._done = self.reached, self._done + self.channeliser.slices_in(samples)
+        self.shed = Outage.of("overload", start, self.reached - start, self.centre, 0.0, self._rate)
+        ended, self._open = self._open, []
+        return self._reported(ended, is_last=False)
+
     def finish(self) -> list[Emission]:
         """Those that were still going on, if the last frame was not known to be that."""
         ended, self._open = self._open, []
         return self._reported(ended, is_last=True)
+
+    @property
+    def reached(self) -> float:
+        """The time at which the next frame begins."""
+        return self._time_of(self._done)
 
     @property
     def settled(self) -> float:
@@ -140,15 +152,14 @@ class Scanner:
                 *(limits.EMISSIONS + left_out, limits.EMISSIONS),
             )
 
-    def _shed(self, left: list[Piece], more: int, slices: int) -> Outage | None:
+    def _shed(self, left: list[Piece], more: int, start: float) -> Outage | None:
         if not (left or more):
             return None
         boxes = [Box(0, 0, 0, self.bins)] if more else [piece.box for piece in left]
         low, high = min(box.low for box in boxes), max(box.high for box in boxes)
-        step, start = self._rate / self.bins, self._time_of(self._done)
+        step = self._rate / self.bins
         band = step * (low + high - 1 - self.bins) / 2, step * (high - low)
-        duration = self._time_of(self._done + slices) - start
-        return Outage.of("shed", start, duration, self.centre, *band, len(left) + more)
+        return Outage.of("shed", start, self.reached - start, self.centre, *band, len(left) + more)
 
     def _reported(self, pieces: list[Piece], is_last: bool) -> list[Emission]:
         emissions = (self._emission(piece, is_last) for piece in self._estimator.finished(pieces))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -149,7 +150,7 @@ class Transmitter:
         return self._gap(later) <= self._gate(later, min(rate * silence, _WIDEST_TURN) * is_alone)
 
     def may_have_made(self, stray: Transmitter) -> bool:
-        """Whether a far slighter row on its channel is its own, or is too unsure to be another's."""
+        """Whether a far slighter row on its channel is its own, or too unsure to be another's."""
         overlaps = abs(stray.frequency - self.frequency) <= (stray.bandwidth + self.bandwidth) / 2
         is_near = overlaps and stray.station == self.station and stray.energy < _STRAY * self.energy
         is_meanwhile = (
@@ -240,7 +241,7 @@ class Transmitters:
 
     def __init__(self) -> None:
         self._rows: list[Transmitter] = []
-        self.dropped = 0
+        self.dropped = self._new = 0
 
     def rows(self) -> list[Transmitter]:
         """By frequency."""
@@ -264,15 +265,20 @@ class Transmitters:
                 members[max(makers, key=lambda each: each.energy)] += members.pop(stray)
         return {row: owner for owner, parts in members.items() for row in parts}
 
-    def add(self, emissions: Iterable[Emission]) -> list[Transmitter]:
-        """Returns the rows that are new."""
-        return [row for each in emissions for row, heard in self.sort(each) if row is heard]
+    def add(self, emissions: Iterable[Emission]) -> None:
+        for emission in emissions:
+            self.sort(emission)
 
-    def sort(self, emission: Emission) -> list[tuple[Transmitter, Transmitter]]:
-        """Adds it. Gives each bearing's row, and the bearing as a transmitter by itself."""
+    def take_new(self) -> list[Transmitter]:
+        """The rows that were begun since the last call."""
+        new, self._new = self._rows[len(self._rows) - min(self._new, len(self._rows)) :], 0
+        return new
+
+    def sort(self, emission: Emission) -> dict[int, tuple[Transmitter, Transmitter]]:
+        """Adds it. For each bearing's index, gives its row, and it as a transmitter by itself."""
         heard = [Transmitter(emission, k) for k in range(len(emission.estimate.angles))]
         if not heard:
-            return []
+            return {}
         frequency, width = heard[0].frequency, emission.bandwidth
         near = [
             row for row in self._rows if abs(row.frequency - frequency) <= row.bandwidth + width
@@ -280,17 +286,18 @@ class Transmitters:
         near = [row for row in near if row.shares_channel(heard[0])]
         distances = [[row.distance(each) for each in heard] for row in near]
         owners = _nearest_first(distances)
-        pairs = []
+        pairs = {}
         for k, each in enumerate(heard):
             if k in owners:
-                pairs.append((near[owners[k]], each))
+                pairs[k] = near[owners[k]], each
                 near[owners[k]].add(each)
             # A doubted bearing beside a row's own is more likely its double than a new transmitter.
             elif each.trusted or not any(row[k] < 1 for row in distances):
-                pairs.append((each, each))
+                pairs[k] = each, each
                 self._rows.append(each)
-        for row, _ in pairs if pairs[1:] else ():
-            row.rivals.update(other for other, _ in pairs if other is not row)
+                self._new += 1
+        for (row, _), (other, _) in itertools.permutations(pairs.values(), 2):
+            row.rivals.add(other)
         while len(self._rows) > limits.TRANSMITTERS:
             self._rows.remove(least := min(self._rows[: -len(pairs)], key=lambda row: row.on_air))
             for rival in tuple(least.rivals):

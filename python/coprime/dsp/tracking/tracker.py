@@ -272,7 +272,7 @@ class Tracker:
                 self._ended.append(target)
 
     def _begun(self, first: _Bearing) -> _Target:
-        """It goes on from one that has ended on this channel at this bearing, as a beacon's does."""
+        """It goes on from one that ended on this channel at this bearing, as a beacon's does."""
         new = _Target(first)
         for old in reversed(self._ended):
             last = old.recent[-1]

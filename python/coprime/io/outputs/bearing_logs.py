@@ -8,6 +8,7 @@ import fcntl
 import itertools
 import json
 import logging
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -16,9 +17,10 @@ from typing import Any
 
 from ...dsp import checks
 from ...dsp.arrays.compass import compass_bearings, is_mirrored
+from ...dsp.band.outages import Outage
 from ...dsp.records import VERSION
 from ...dsp.reports import Report, estimate_of
-from ..files import PathLike, naming
+from ..files import PathLike, checked_size, naming, unused_name
 from ..tables.text import AS_CODE_PAGE, MAX_LINE, check_version, encoding_of
 from . import bearing_csv
 from .bearing_table import table_lines
@@ -49,7 +51,12 @@ class _Writer:
     def _wanted(self, reports: Iterable[Report]) -> Iterator[Report]:
         for report in reports:
             estimate = estimate_of(report)
-            if estimate.trusted if self._trusted_only else estimate.valid or not self._valid_only:
+            is_good = estimate.trusted if self._trusted_only else estimate.valid
+            if (
+                is_good
+                or not (self._trusted_only or self._valid_only)
+                or isinstance(report, Outage)
+            ):
                 yield report
 
 
@@ -75,7 +82,9 @@ class BearingLog(_Writer):
             its lines stay as they are; any other file is refused.
         heading: where the angle 0 points, in degrees clockwise from north; None if not known.
         valid_only: leave out frames without a bearing.
-        trusted_only: leave out those too, and frames with a doubt.
+        trusted_only: leave out those too, and frames with a doubt. Outages always stay.
+        rotate: "day", or a size in bytes or as "10M". At midnight UTC, or before it would grow
+            beyond that, the log is renamed with the time of its last line, and a new one begins.
     """
 
     def __init__(
@@ -84,15 +93,20 @@ class BearingLog(_Writer):
         heading: float | None = None,
         valid_only: bool = False,
         trusted_only: bool = False,
+        rotate: float | str | None = None,
     ) -> None:
         super().__init__(heading, valid_only, trusted_only)
+        self._is_daily = str(rotate).lower() in ("day", "daily")
+        self._most = math.inf
+        if rotate and not self._is_daily:
+            self._most = checked_size("rotate, unless it is day,", rotate)
         self._path = Path(path).expanduser()
         self._is_csv = _is_csv(self._path)
         self._header = bearing_csv.HEADERS[VERSION] if self._is_csv else ""
         self._append("")
 
     def write(self, estimates: Iterable[Report]) -> None:
-        """Takes frames' results, emissions, or reports of tracks."""
+        """Takes frames' results, emissions, events, outages, or reports of tracks."""
         now = datetime.datetime.now(datetime.timezone.utc).isoformat(timespec="milliseconds")
         lines = []
         for report in self._wanted(estimates):
@@ -105,8 +119,10 @@ class BearingLog(_Writer):
         with naming(self._path), self._path.open(mode, buffering=0) as file:
             with contextlib.suppress(OSError):  # some network file systems have no locks
                 fcntl.flock(file, fcntl.LOCK_EX)
-            size = os.fstat(file.fileno()).st_size
+            size = (status := os.fstat(file.fileno())).st_size
             content = ((self._joint(file.fileno(), size) if size else self._header) + text).encode()
+            if text and self._has_rotated(status, len(content)):
+                return self._append(text)
             if not file.seekable():  # a pipe is always empty
                 self._header = ""
             try:
@@ -116,6 +132,20 @@ class BearingLog(_Writer):
                 with contextlib.suppress(OSError):
                     file.truncate(size)  # leave no half line
                 raise
+
+    def _has_rotated(self, status: os.stat_result, more: int) -> bool:
+        """If that is due, unless another writer has just done it."""
+        last = datetime.datetime.fromtimestamp(status.st_mtime, datetime.timezone.utc)
+        is_old = self._is_daily and last.date() != datetime.datetime.now(last.tzinfo).date()
+        if status.st_size <= len(self._header) or not (
+            is_old or status.st_size + more > self._most
+        ):
+            return False
+        path = self._path.resolve()
+        with contextlib.suppress(FileNotFoundError):
+            if os.path.samestat(status, path.stat()):
+                path.rename(unused_name(path.with_stem(f"{path.stem}-{last:%Y%m%dT%H%M%SZ}")))
+        return True
 
     def _joint(self, descriptor: int, size: int) -> str:
         """What must stand between the log that is there and a new line."""

@@ -1,14 +1,22 @@
 """Results as a table for people to read."""
 
+import datetime
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ...dsp.arrays.compass import compass_bearings, is_mirrored
-from ...dsp.band.emissions import Emission
+from ...dsp.band.emissions import Emission, Event
+from ...dsp.band.history import Entry
+from ...dsp.band.outages import CAUSES, Outage
 from ...dsp.band.transmitters import Transmitter
+from ...dsp.records import finite_or_none
 from ...dsp.reports import Report, estimate_of
 from ...dsp.tracking.tracks import Track, TrackReport
+from ..recordings.timing import CALENDAR_TIMES
 
+_REPORT_VERSION = 1
+_DAY, _LAST_DATE = 86400, 1e11  # seconds
 _SEEN_SILENCE = 0.5  # seconds. A shorter one is the wait for the next frame.
 
 
@@ -18,6 +26,9 @@ def table_lines(report: Report, heading: float | None, header: bool) -> Iterator
     A frame's doubts follow its first row, and an elevation, an echo or a track follows the row of
     its source.
     """
+    if isinstance(report, Outage):
+        yield f" {report.start:9.4f} {report.duration:9.4f}    {outage_text(report)}"
+        return
     estimate, columns = estimate_of(report), _frame_columns(report)
     has_k_factors = report is estimate  # the rows of emissions and tracks have no room
     widths = [max(9, len(name), len(text)) for name, text in columns.items()]
@@ -41,11 +52,20 @@ def table_lines(report: Report, heading: float | None, header: bool) -> Iterator
             row += f"  elevation: {elevation:.2f} deg, std {estimate.elevation_stds[source]:.2f}"
         if isinstance(report, TrackReport):
             row += _track(report.tracks[source])
+        if isinstance(report, Event) and report.moved:
+            row += f"  moved {report.moved:+.0f} deg"
         echoes = (echo for echo in estimate.echoes if echo.source == source)
         yield (
             row + notes + "".join(f"  echo: {e.angle:.2f} deg, {e.gain_db:.1f} dB" for e in echoes)
         )
         frame, notes = " " * len(frame), ""
+
+
+def outage_text(outage: Outage) -> str:
+    text, hertz = CAUSES.get(outage.cause, outage.cause), outage.estimate.frequency
+    if outage.skipped:
+        return f"{text}: up to {outage.skipped} in a frame"
+    return text + (f", to {hertz / 1e6:.4f} MHz" if hertz and outage.cause == "retune" else "")
 
 
 def transmitter_lines(
@@ -61,13 +81,81 @@ def transmitter_lines(
             header = False
         line = f"{frequency:>16} {row.bandwidth / 1e3:12.1f} {row.snr_db:9.1f} {row.on_air:11.3f}"
         line += f" {row.angle:12.2f} {row.std:10.3f}{_compass(row.angle, pointing, row.view)}"
-        line += _confidence(row.confidence)
-        if sweep := row.sweep:
-            line += f"  moved: {sweep[0]:.1f} to {sweep[1]:.1f} deg"
-        doubts = ", ".join(
-            f"{word} in {n} of {row.emissions}" for word, n in row.doubts.most_common()
-        )
-        yield line + (f"  doubts: {doubts}" if doubts else "")
+        yield line + _confidence(row.confidence) + _remarks(row)
+
+
+def entry_lines(entries: Sequence[Entry]) -> Iterator[str]:
+    """The rows of a report. Dates are given if it spans more than a day."""
+    times = [time for each in entries for time in (each.spans[0][0], each.spans[-1][1])]
+    with_date = bool(times) and max(times) - min(times) > _DAY
+    stamps = [clock_text(time, with_date) for time in times]
+    width = max(map(len, [*stamps, "first heard"]))
+    heard = f"  {{:>{width}}}  {{:>{width}}}".format
+    for n, entry in enumerate(entries):
+        row, (name, frequency) = entry.row, _frequency(entry.row.frequency, entry.row.is_absolute)
+        if not n:
+            names = f"{name:>16}  width (kHz)  SNR (dB){heard('first heard', 'last heard')}"
+            names += "  on air (s)  times  angle (deg)  std (deg)"
+            yield names + _compass_names(row.heading, row.view)
+        line = f"{frequency:>16} {row.bandwidth / 1e3:12.1f} {row.snr_db:9.1f}"
+        line += heard(*stamps[2 * n : 2 * n + 2]) + f" {entry.on_air:11.2f} {len(entry.spans):6}"
+        line += f" {row.angle:12.2f} {row.std:10.3f}{_compass(row.angle, row.heading, row.view)}"
+        line += f"  at {row.station}" * bool(row.station)
+        if fix := entry.fix:
+            line += f"  fix: {fix.latitude:.6f}, {fix.longitude:.6f} within {fix.major_m:.0f} m"
+            line += f" (doubts: {', '.join(fix.doubts)})" * bool(fix.doubts)
+        yield line + _remarks(row)
+
+
+def entry_record(entry: Entry) -> dict[str, Any]:
+    """A row of a report, ready for JSON."""
+    row = entry.row
+    numbers = {
+        "frequency" if row.is_absolute else "offset": row.frequency,
+        "bandwidth": row.bandwidth,
+        "snr_db": row.snr_db,
+        "first": entry.spans[0][0],
+        "last": entry.spans[-1][1],
+        "on_air": entry.on_air,
+        "angle_deg": row.angle,
+        "std_deg": row.std,
+        "moved_deg": row.moved,
+        "confidence": row.confidence,
+        "compass_deg": math.nan if row.heading is None else (row.heading + row.angle) % 360,
+    }
+    return {
+        "version": _REPORT_VERSION,
+        **{key: finite_or_none(value) for key, value in numbers.items()},
+        "transmissions": len(entry.spans),
+        "trusted": row.trusted > 0,
+        "doubts": dict(row.doubts),
+        "station": row.station or None,
+        "fix": entry.fix and entry.fix.as_dict(),
+    }
+
+
+def entry_label(entry: Entry) -> str:
+    row = entry.row
+    where = (
+        f"{row.frequency / 1e6:.4f} MHz" if row.is_absolute else f"{row.frequency / 1e3:+.1f} kHz"
+    )
+    angle = row.angle if row.heading is None else (row.heading + row.angle) % 360
+    return f"{where}, {angle:.0f}°"
+
+
+def clock_text(time: float, with_date: bool) -> str:
+    """In UTC, if the radio's clock has the calendar's time."""
+    if not CALENDAR_TIMES < time < _LAST_DATE:
+        return f"{time:.2f} s"
+    moment = datetime.datetime.fromtimestamp(round(time, 2), datetime.timezone.utc)
+    clock = f"{moment:%H:%M:%S.%f}"[:-4]
+    return f"{moment:%Y-%m-%d}T{clock}Z" if with_date else clock
+
+
+def _remarks(row: Transmitter) -> str:
+    text = f"  moved: {row.sweep[0]:.1f} to {row.sweep[1]:.1f} deg" if row.sweep else ""
+    doubts = ", ".join(f"{word} in {n} of {row.emissions}" for word, n in row.doubts.most_common())
+    return text + f"  doubts: {doubts}" * bool(doubts)
 
 
 def _frame_columns(report: Report) -> dict[str, str]:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...dsp import checks
+from ...dsp.coarray.powers import spread
+from ...dsp.simulation.signals import Gaussian
 from ...dsp.simulation.sources import Simulation
 from ...dsp.simulation.stream import Stream
 from ..recordings.recording import Recording
@@ -51,19 +55,24 @@ class PretendRadio:
         self._calibrated = True
 
     @classmethod
-    def of_scene(cls, scene: Simulation, seed: int | None = None, **behaviour: Any) -> PretendRadio:
-        """Its array must know its frequency, and follows a retune."""
-        stream, scenes = Stream(seed), {scene.array.frequency: scene}
-        level = np.float32(np.linalg.norm(scene.mixing, axis=1).max())
+    def of_scene(
+        cls, scene: Simulation, seed: int | None = None, offsets: ArrayLike = 0.0, **behaviour: Any
+    ) -> PretendRadio:
+        """Its array must know its frequency. Each signal is moved by ``offsets`` hertz, which may
+        take it out of the band, and then stays at its own frequency through any retune."""
+        home = checks.positive("the array's frequency", scene.array.frequency)
+        stream, level = Stream(seed), np.float32(np.linalg.norm(scene.mixing, axis=1).max())
+        moves = np.broadcast_to(offsets, np.shape(scene.angles))
+
+        @functools.lru_cache(maxsize=1)
+        def tuned_to(frequency: float) -> Simulation:
+            shifts = (moves + home - frequency) / Version2.RATE
+            return _shifted(dataclasses.replace(scene, array=scene.array.at(frequency)), shifts)
 
         def draw(frequency: float, count: int) -> np.ndarray:
-            if frequency not in scenes:
-                scenes.clear()
-                scenes[frequency] = dataclasses.replace(scene, array=scene.array.at(frequency))
-            return stream.draw(scenes[frequency], count) / level
+            return stream.draw(tuned_to(frequency), count) / level
 
-        frequency = checks.positive("the array's frequency", scene.array.frequency)
-        return cls(draw, scene.array.channels, frequency, Version2.RATE, True, **behaviour)
+        return cls(draw, scene.array.channels, home, Version2.RATE, True, **behaviour)
 
     @classmethod
     def of_recording(cls, recording: Recording, **behaviour: Any) -> PretendRadio:
@@ -124,3 +133,17 @@ class PretendRadio:
             self.channels, count, *tuning, *state, 0, self._began + self._now, self.mode
         )
         return header, (parts.clip(-1, 1) if overdrive else parts).view(np.complex64)
+
+
+def _shifted(scene: Simulation, shifts: np.ndarray) -> Simulation:
+    """By so many cycles a sample. Noise that fills the band is taken to fill every band."""
+    signals = [scene.signal(source) for source in range(len(shifts))]
+    powers = spread(scene.source_powers, len(shifts)).copy()
+    for source, signal in enumerate(signals):
+        if isinstance(signal, Gaussian) and signal.bandwidth == 1:
+            continue
+        if abs(offset := signal.offset + shifts[source]) < 0.5:
+            signals[source] = dataclasses.replace(signal, offset=offset)
+        else:
+            powers[source] = 0
+    return dataclasses.replace(scene, signals=signals, source_powers=powers)
