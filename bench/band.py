@@ -1,27 +1,79 @@
-"""Twenty emitters in 2.4 MHz: the scanner beside its own FFTs, and beside a chain for each."""
+"""The scanner beside its own FFTs and a chain for each emitter; busy bands; and a night's log."""
 
+import functools
 import statistics
+import subprocess
+import sys
+import tempfile
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import scipy.fft
 from gnuradio import blocks, coprime, gr
 
+from flowgraphs import Contender
 from race import agree
 from report import Report
+from support import nights, traffic
 from support.bands import LINE, RATE, crowd, samples_of
 from timing import alternate, seconds
 
 _SAMPLES, _BINS = 2**18, 1024
-_CALLS = 9
+_CALLS, _FRAMES = 9, 12
 
 
 def scan(report: Report) -> None:
+    warnings.filterwarnings("ignore", "the spacing of")  # the band's top is just past its limit
+    _twenty(report)
+    _busy(report)
+    _night(report)
+
+
+def _busy(report: Report) -> None:
+    table = "A busy band on a ring of five at 2.4 MS/s: band_scanner"
+    scenes = {name: make for name, make in traffic.COSTLY.items() if report.wants(table, name)}
+    if scenes:
+        report.heading(table, "The CPU seconds of the whole flowgraph for a second of samples.")
+
+    def cost(x: np.ndarray) -> Callable[[], float]:
+        scanner = Contender(lambda: [coprime.band_scanner(traffic.RING, RATE)], x)
+        return lambda: scanner.cpu_seconds(_FRAMES) / (_FRAMES * _SAMPLES / RATE)
+
+    rng = np.random.default_rng(1)
+    trials = {name: cost(traffic.samples_of(make(rng, 180), rng)) for name, make in scenes.items()}
+    for name, costs in alternate(trials, report.rounds).items():
+        report.figure(table, name, costs, "cores")
+
+
+def _night(report: Report) -> None:
+    table = "Ten hours of six talkers, a tenth of the time each"
+    if not report.wants(table, "report"):
+        return
+    report.heading(
+        table, "Their events, from emissions of a second each. The time is the command's."
+    )
+    main = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
+    with tempfile.TemporaryDirectory() as folder:
+        talk = nights.log_night(np.random.default_rng(1), path := Path(folder, "a.jsonl"), 10, 1.0)
+        note = f"{sum(map(len, talk))} events"
+        report.figure(table, "the log", [path.stat().st_size / 1e6], "MB", note)
+        for name, words in (("report", ["--no-picture"]), ("report, with its picture", [])):
+            command = functools.partial(
+                subprocess.run,
+                [*main, "report", path, *words],
+                cwd=folder,
+                capture_output=True,
+                check=True,
+            )
+            report.figure(table, name, [seconds(command) for _ in range(report.rounds)], "s")
+
+
+def _twenty(report: Report) -> None:
     table = "Twenty emitters, five channels, 2^18 samples"
     if not report.wants(table, ""):
         return
-    warnings.filterwarnings("ignore", "the spacing of")  # the band's top is just past its limit
     rng = np.random.default_rng(1)
     emitters = crowd(rng, least_gap=20e3)
     x = samples_of(emitters, rng, count=_SAMPLES)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from gnuradio import coprime
 
-from support import bands, recordings, tracks
+from support import bands, recordings, tracks, traffic
 from support.any_arrays import RING
 
 Table = Iterator[list[str]]
@@ -29,6 +29,8 @@ def band_scenes(rng: np.random.Generator) -> Table:
         yield [f"{runs} pulses at {rate:g} S/s", f"{sum(counts)} found, {timely} within 10 ms"]
     mixed = bands.score_mixtures(rng, 200)
     yield ["Mixtures, 200 scenes", ", ".join(f"{n} {v:.1%}" for n, v in mixed._asdict().items())]
+    score = traffic.score_bands(rng, 60)
+    yield ["Real traffic, 60 bands", ", ".join(f"{n} {v:.3g}" for n, v in score._asdict().items())]
     if (folder := recordings.FOLDER / "usrp-916mhz").exists():
         errors = bands.capture_errors(recordings.usrp_captures(folder), rng)
         yield ["USRP captures", f"median {np.median(errors):.2f}, worst {max(errors):.1f} degrees"]

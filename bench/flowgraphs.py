@@ -77,6 +77,16 @@ class Contender:
         frames, seconds, busy = np.subtract(last, first)
         return Speed(self.decimation * frames / seconds, busy / seconds)
 
+    def cpu_seconds(self, passes: int) -> float:
+        """Of the whole process, for so many passes over the data."""
+        flowgraph, [block] = gr.top_block(), self.make()
+        for port, row in enumerate(self.data):
+            head = blocks.head(row.itemsize, passes * len(row))
+            flowgraph.connect(blocks.vector_source_c(row, True), head, (block, port))
+        began = time.process_time()
+        flowgraph.run()
+        return time.process_time() - began
+
     def bearings(self) -> list[np.ndarray]:
         """Those of each frame, in one pass over the data."""
         flowgraph, chain = gr.top_block(), self.make()

@@ -26,6 +26,17 @@ parameters:
   label: Least SNR (dB)
   dtype: real
   default: '-10'
+- id: live
+  label: Live
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: pause
+  label: Pause (s)
+  dtype: real
+  default: '0.15'
+  hide: part
 - id: combiner
   label: Combiner
   dtype: enum
@@ -121,9 +132,13 @@ outputs:
 - id: band
   domain: message
   optional: true
+- id: events
+  domain: message
+  optional: true
 
 asserts:
 - ${ sample_rate >= 0 }
+- ${ pause >= 0 }
 - ${ -30 <= threshold_db <= 40 }
 - ${ all(len(channel) == 2 for channel in channels or ()) }
 - ${ bins == 0 or (16 <= bins <= 65536 and bins % 2 == 0) }
@@ -141,6 +156,8 @@ templates:
         ${array},
         ${sample_rate} or None,
         ${num_sources},
+        live=${live},
+        pause=${pause},
         channels=${channels},
         threshold_db=${threshold_db},
         bins=${bins} or None,
@@ -179,12 +196,15 @@ documentation: |-
   Inputs: one stream for each antenna, at the radio's full rate.
   Output doa: a dictionary for each emission, when it ends or once a frame while it lasts. It has the keys of DoA Estimator, and offset, bandwidth, start, duration and snr_db.
   Output band: each frame's spectrum and noise floor, for Band Display and Tracker.
+  Output events: a dictionary for each whole transmission and for each outage, for Bearing Log.
 
   Array: if it is in metres, each emission is estimated at its own wavelength.
   Sample rate: 0 follows the rx_rate tag.
   Sources: in each emission, or None to count them.
   Fixed channels: a list of (offset, bandwidth) in hertz, such as [(-200e3, 12.5e3)], to look at in place of the whole band.
   Least SNR: of an emission, in its own band.
+  Live: choose Yes behind a radio. It then never falls behind: it leaves the weakest signals, or whole frames, and says so on events.
+  Pause: the silence that ends a transmission.
   Remove DC: a carrier at exactly 0 Hz goes with it, so tune a little aside.
   Bins: across the band. 0 chooses: 1024 at 2.4 MS/s.
   Frame: the samples that are searched at once. 0 chooses about a tenth of a second.

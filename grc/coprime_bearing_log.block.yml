@@ -27,6 +27,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if trusted_only else 'part' }
+- id: rotate
+  label: Rotate
+  dtype: string
+  default: ''
+  hide: ${ 'none' if rotate else 'part' }
 
 inputs:
 - id: doa
@@ -38,7 +43,7 @@ asserts:
 templates:
   imports: from gnuradio import coprime
   make: |-
-    coprime.bearing_log(${path}, ${heading}, ${valid_only}, ${trusted_only})
+    coprime.bearing_log(${path}, ${heading}, ${valid_only}, ${trusted_only}, ${rotate})
   callbacks:
   - set_heading(${heading})
 
@@ -51,5 +56,6 @@ documentation: |-
   Heading: where the angle 0 points, clockwise from north: a line's broadside, with positions increasing to the right as you look that way, or a ring's antenna 0. None if not known. It adds compass bearings, for a line both in front and behind, and can change live.
   Valid frames only: leave out frames without a bearing.
   Trusted frames only: leave out those too, and frames with a doubt.
+  Rotate: day, or a size such as 10M. The log is then renamed with its time, and a new one begins.
 
 file_format: 1

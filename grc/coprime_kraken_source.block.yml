@@ -42,6 +42,11 @@ parameters:
   default: 'None'
   hide: ${ 'part' if channels is None else 'none' }
 
+inputs:
+- id: command
+  domain: message
+  optional: true
+
 outputs:
 - label: ch
   domain: stream
@@ -63,6 +68,7 @@ templates:
 documentation: |-
   Calibrated antenna samples from a KrakenSDR's server, Heimdall. Calibration bursts, retunes and uncalibrated stretches are left out, so no Calibrator is needed. It connects when the flowgraph starts, and again whenever the connection is lost.
 
+  Input command: a dictionary with freq in hertz or gain in dB, as from Band Display.
   Outputs: one stream for each antenna, tagged with time, rate, frequency, gaps and overdrive.
 
   Array: the ID of a Linear, Planar or Measured Array block, or any coprime.Array.

@@ -156,6 +156,7 @@ class BandWidget(RefreshedWidget):
         self.rose = DisplayWidget(self._fetch, ["MUSIC"] * has_music, True, "", 30.0, 50.0)
         self.rose.setMinimumSize(380, 400)
         self.rose.view.hide()
+        self.rose.plots[1].plotItem.legend.hide()
         self.frequency = _spin_box("Frequency ", " MHz", 4, 1, 7000, 0.1)
         self.gain = _spin_box("Gain ", " dB", 1, 0, 90, 2)
         self.gain.setValue(gain_db or 0)

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from numpy.typing import ArrayLike
 from PyQt5 import QtCore, QtWidgets
 
 from ..dsp.band.emissions import Emission
@@ -19,7 +18,7 @@ FRESH = 0.3  # seconds for which an emission counts as on the air
 _MOST_SHOWN = 2000  # bearings, of which the oldest go first
 _RANGE_STEP = 10  # dB
 _LINES, _COLUMNS = 200, 2048  # of the waterfall, at most
-_WATERFALL_DB = 40  # above the floor
+_WATERFALL_DB = 30  # above the floor
 _NEAR = 0.01  # of the width that is shown: a click so far beside a signal is for it
 
 
@@ -50,7 +49,7 @@ class BandPlots(QtWidgets.QWidget):
         self._unit, self._outlook, self._levels = 1e3, plots.Outlook(), (np.inf, -np.inf)
 
         self.band, self.past_band, self.bearings = every = [plots.Plot() for _ in range(3)]
-        self._regions = [pg.LinearRegionItem(movable=False, brush="#E69F0040") for _ in every]
+        self._regions = [pg.LinearRegionItem(movable=False, brush="#E69F0020") for _ in every]
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -122,7 +121,9 @@ class BandPlots(QtWidgets.QWidget):
                 self._marks.clear()
                 self._decorate()
             channel = estimate.frequency or emission.offset, emission.bandwidth
-            for angle, std in zip(self._heights(estimate.angles), estimate.stds, strict=True):
+            for angle, std in zip(
+                self._outlook.heights(estimate.angles), estimate.stds, strict=True
+            ):
                 self._marks.append(_Mark(now, *channel, angle, std, estimate.trusted))
         while self._marks and self._marks[0].arrived < now - self._persistence:
             self._marks.popleft()
@@ -142,11 +143,9 @@ class BandPlots(QtWidgets.QWidget):
     def show_tracks(self, tracks: Sequence[Track]) -> None:
         placed = [track for track in tracks if track.offset is not None]
         hertz = np.array([track.frequency or track.offset for track in placed])
-        self.tracks.show(placed, hertz / self._unit, self._heights([each.angle for each in placed]))
-
-    def _heights(self, angles: ArrayLike) -> np.ndarray:
-        heading = self._outlook.heading
-        return self._outlook.unwrapped(angles) if heading is None else np.add(angles, heading) % 360
+        self.tracks.show(
+            placed, hertz / self._unit, self._outlook.heights([each.angle for each in placed])
+        )
 
     def _retune(self, spectrum: BandSpectrum) -> None:
         self._levels, self._unit = (np.inf, -np.inf), 1e6 if spectrum.frequency else 1e3
@@ -162,14 +161,7 @@ class BandPlots(QtWidgets.QWidget):
         self.past_band.getAxis("left").setTicks([[(-n, str(n)) for n in range(50, _LINES, 50)]])
         self.past_band.hideAxis("bottom")
         self.past_band.setYRange(-_LINES, 0, padding=0)
-        if self._outlook.heading is None:
-            label, ticks, span = "Angle (°)", self._outlook.ticks(6), self._outlook.view
-        else:
-            label, span = "Compass bearing (°)", (0, 360)
-            ticks = [[(angle, str(angle)) for angle in range(0, 361, 45)]]
-        self.bearings.label(name, label)
-        self.bearings.getAxis("left").setTicks(ticks)
-        self.bearings.setYRange(*span, padding=0.04)
+        self._outlook.label(self.bearings, name)
 
     def _on_click(self, event: Any) -> None:
         if event.button() == QtCore.Qt.MouseButton.RightButton:

@@ -35,6 +35,22 @@ class Outlook(NamedTuple):
     def unwrapped(self, angles: ArrayLike) -> np.ndarray:
         return wrapped(angles, sum(self.view) / 2)
 
+    def heights(self, angles: ArrayLike) -> np.ndarray:
+        """On the axis of ``label``: compass bearings, if the heading is known."""
+        return (
+            self.unwrapped(angles) if self.heading is None else np.add(angles, self.heading) % 360
+        )
+
+    def label(self, plot: "Plot", bottom: str) -> None:
+        """Gives a plot its upright axis of bearings."""
+        name, ticks, span = "Angle (°)", self.ticks(6), self.view
+        if self.heading is not None:
+            name, span = "Compass bearing (°)", (0, 360)
+            ticks = [[(angle, str(angle)) for angle in range(0, 361, 90)]]
+        plot.label(bottom, name)
+        plot.getAxis("left").setTicks(ticks)
+        plot.setYRange(*span, padding=0.04)
+
     def ticks(self, steps: int) -> list[list[tuple[int, str]]]:
         """So many across half a turn, or across a whole one."""
         step = (180 if self.view[1] - self.view[0] < 200 else 360) // steps
@@ -261,7 +277,7 @@ class HistoryPlot(Plot):
         self._points: deque[tuple[float, float, bool, bool]] = deque()  # trusted? an echo?
         self._ties: deque[tuple[float, float]] = deque()  # both ends of each
         self._tracks: deque[tuple[float, int, float]] = deque(maxlen=5 * self._MOST_POINTS)
-        self.label("Time (s)", "Angle (°)")
+        self.outlook = Outlook()
         self.decorate(Outlook())
         self.setMouseEnabled(x=False)
         self.ties = self.plot(pen=pg.mkPen("#aaaaaa"), connect="pairs")
@@ -274,9 +290,11 @@ class HistoryPlot(Plot):
         self.doubted_echoes.setOpacity(0.4)
 
     def decorate(self, outlook: Outlook) -> None:
+        if (outlook.heading is None) != (self.outlook.heading is None):
+            self.forget()
         self.outlook = outlook
-        self.getAxis("left").setTicks(outlook.ticks(6))
-        self.setRange(xRange=(-self._seconds, 0), yRange=outlook.view, padding=0.03)
+        outlook.label(self, "Time (s)")
+        self.setXRange(-self._seconds, 0, padding=0.03)
 
     def forget(self) -> None:
         for points in (self._points, self._ties, self._tracks):
@@ -288,29 +306,37 @@ class HistoryPlot(Plot):
             self._remember(now, result)
 
         times, angles = self._recent(self._ties, now).reshape(-1, 2).T
-        self.ties.setData(times - now, self.outlook.unwrapped(angles))
+        self.ties.setData(times - now, angles)
         times, angles, trusted, is_echo = self._recent(self._points, now).reshape(-1, 4).T
         # Of more than can be drawn in time, a choice by arrival, which stays put as it scrolls.
         kept = times * 1e3 % 1 * len(times) < self._MOST_POINTS
         kinds = self.doubted_dots, self.dots, self.doubted_echoes, self.echoes
         for kind, dots in enumerate(kinds):
             shown = kept & (trusted + 2 * is_echo == kind)
-            dots.setData(times[shown] - now, self.outlook.unwrapped(angles[shown]))
+            dots.setData(times[shown] - now, angles[shown])
 
     def add_tracks(self, now: float, tracks: Sequence[Track]) -> None:
-        self._tracks.extend((now, track.id, track.angle) for track in tracks)
+        self._tracks.extend((now, each.id, self._height(each.angle)) for each in tracks)
         points = self._recent(self._tracks, now).reshape(-1, 3)
         times, ids, angles = points[points[:, 1].argsort(kind="stable")].T
-        angles = self.outlook.unwrapped(angles)
         goes_on = (np.diff(ids, append=0) == 0) & (np.abs(np.diff(angles, append=0)) < 180)
         self.tracks.setData(times - now, angles, connect=goes_on)
 
     def _remember(self, now: float, result: Estimate) -> None:
-        self._points.extend((now, angle, result.trusted, False) for angle in result.angles)
-        self._points.extend((now, echo.angle, result.trusted, True) for echo in result.echoes)
+        self._points.extend(
+            (now, self._height(angle), result.trusted, False) for angle in result.angles
+        )
+        self._points.extend(
+            (now, self._height(echo.angle), result.trusted, True) for echo in result.echoes
+        )
         if not self._ties or now - self._ties[-1][0] > self._seconds / self._MOST_TIES:
             for echo in result.echoes:
-                self._ties.extend([(now, result.angles[echo.source]), (now, echo.angle)])
+                self._ties.extend(
+                    (now, self._height(a)) for a in (result.angles[echo.source], echo.angle)
+                )
+
+    def _height(self, angle: float) -> float:
+        return float(self.outlook.heights(angle))
 
     def _recent(self, points: deque[Any], now: float) -> np.ndarray:
         while points and points[0][0] < now - self._seconds:
