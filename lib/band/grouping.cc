@@ -110,7 +110,8 @@ struct Signal {
         if (most <= least) return 0;
         const Box way = piece.box.between(std::min(occupied.high, piece.band.end),
                                           std::max(occupied.low, piece.band.start));
-        if (way.bins() <= 0 || centre != middle) return most;
+        const bool is_under_noise = most < piece.envelope.sum() - piece.signature.energy;
+        if (way.bins() <= 0 || centre != middle || is_under_noise) return most;
         Worths powers = cells.spectrum(way);
         std::nth_element(powers.begin(), powers.begin() + way.bins() / 2, powers.end());
         return std::min(most, kOverTheWay * powers[way.bins() / 2] * piece.cells);
@@ -191,8 +192,7 @@ void share_rates(const Signal& signal) {
     for (const auto along : {&Piece::band, &Piece::time}) {
         double mean = 0;
         for (const Piece* piece : signal.pieces) {
-            const Extent& extent = piece->*along;
-            if (extent.size() > 1) mean += extent.rate * piece->signature.energy / signal.energy;
+            mean += (piece->*along).rate * piece->signature.energy / signal.energy;
         }
         for (Piece* piece : signal.pieces) {
             Extent& extent = piece->*along;

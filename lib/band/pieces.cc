@@ -33,10 +33,7 @@ Extent extent_of(const Piece& piece, Index start, const RealVector& weights, Sum
     const RealVector shares = weights / weights.sum(), steps = places(count);
     const double mean = shares.dot(steps), spread = shares.dot(steps.cwiseAbs2()) - mean * mean;
     Extent extent{start, start + count, start + mean, spread, 0, kInfinity};
-    if (count < 2) {  // it was cut so fine because the signature turns at each step
-        extent.rate = extent.most_rate = kMostTurn / kRise;
-        return extent;
-    }
+    if (count < 2) return extent;
 
     const Index half = std::clamp<Index>(std::ceil(mean), 1, count - 1);
     const double share = shares.head(half).sum();
@@ -54,6 +51,8 @@ Extent extent_of(const Piece& piece, Index start, const RealVector& weights, Sum
 // Both must show the change, or one must where chance hides it in the other. A blend of two
 // transmitters changes fast too, but neither of them does.
 double turn_between(const Extent& one, const Extent& other, bool is_skirt) {
+    // Single steps show no rate. They were cut so fine because the signature turns at each.
+    if (one.size() == 1 && other.size() == 1) return one.start == other.start ? 0 : kMostTurn;
     const double shown = is_skirt ? kInfinity : other.most_rate;
     const double rate = std::min({std::max(one.rate, other.rate), one.most_rate, shown});
     const double distance =

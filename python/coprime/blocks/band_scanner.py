@@ -219,9 +219,9 @@ class ScanningSink(ChannelBlock[ScanSettings]):
             "calibration_stale": stretch.is_stale,
             "station": self.timeline.station,
         }
-        stds = np.hypot(found.stds, turn)
+        stds = np.hypot(found.stds, turn) if turn else found.stds
         return replace(
-            emission, estimate=replace(found, frame=number, stds=stds, **said | pose._asdict())
+            emission, estimate=found.changed(frame=number, stds=stds, **said | pose._asdict())
         )
 
     def _publish(self, stretch: _Stretch, found: list[Emission], shed: Outage | None) -> None:

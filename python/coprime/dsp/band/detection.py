@@ -73,11 +73,16 @@ class Detector:
 
     def _anywhere(self) -> list[Box]:
         cells, rough = self._cells, self._rough()
-        if has_images := remove_images(cells, rough):
+        if cleaned := remove_images(cells, rough):
             rough = self._rough()
-        parts, tested = self._refined(rough), set(rough)
-        # An image may have been hidden by what was cut away.
-        if remove_images(cells, [part for part in parts if part not in tested], has_images):
+        parts, is_clean = self._refined(rough), np.zeros(cells.whole.bins, bool)
+        for box in cleaned:
+            is_clean[box.low : box.high] |= box.slices == cells.whole.slices
+        # A burst's image may have been hidden by what was cut away.
+        bursts = (part for part in parts if 2 * part.slices < cells.whole.slices)
+        if remove_images(
+            cells, [b for b in bursts if not is_clean[b.low : b.high].all()], bool(cleaned)
+        ):
             parts = self._refined(self._rough())
         return parts
 

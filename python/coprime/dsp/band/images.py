@@ -13,8 +13,8 @@ _LEAST_SLICES = 4
 _LOADING = 1e-6  # of the power: the precision of the sums
 
 
-def remove_images(cells: Cells, boxes: list[Box], are_expected: bool = False) -> bool:
-    """Takes from each box what its mirror box explains, if that is an image. Says if any was.
+def remove_images(cells: Cells, boxes: list[Box], are_expected: bool = False) -> list[Box]:
+    """Takes from each box what its mirror box explains, if that is an image. Gives those boxes.
 
     The imbalance is the radio's. So if the loudest mirrors have no image, the rest are not tested.
     """
@@ -22,7 +22,7 @@ def remove_images(cells: Cells, boxes: list[Box], are_expected: bool = False) ->
     boxes = [Box(first, last, max(low, 1), high) for first, last, low, high in boxes]
     boxes = [box for box in boxes if box.bins > 0 and box.slices >= _LEAST_SLICES]
     if not boxes:
-        return False
+        return []
     values = np.linalg.eigvalsh(cells.totals(boxes))
     mirrored = np.array([cells.powers(_mirror(cells, box)).sum() for box in boxes])
     snapshots = effective_count(np.array([(box.slices, box.bins) for box in boxes])).prod(axis=1)
@@ -30,13 +30,13 @@ def remove_images(cells: Cells, boxes: list[Box], are_expected: bool = False) ->
     has_room = values[:, -1] - values[:, 0] < _MOST_IMBALANCE**2 * mirrored
     has_room |= has_second_source(values, snapshots)
     is_due = has_room & (mirrored > _LEAST_MIRROR * cells.channels * values[:, 0])
-    order, found = np.argsort(values[:, 0] / (mirrored + 1e-200)), False
+    order, found = np.argsort(values[:, 0] / (mirrored + 1e-200)), list[Box]()
     for tested, n in enumerate(order[is_due[order]].tolist()):
         if tested == _TESTED_BOXES and not (found or are_expected):
             break
         if _subtract(cells, boxes[n]):
             _subtract(cells, boxes[n])  # the first time, the image itself spoilt the weights
-            found = True
+            found.append(boxes[n])
     return found
 
 

@@ -98,7 +98,9 @@ class Piece:
         """Scaled to the energy that its sources have."""
         scale = estimate.powers.sum() * self.sums.cells / self.energy
         spectrum = self.spectrum * scale if scale > 0 else self.spectrum
-        return Piece(self.box, spectrum, self.sums, self.core, self.channel, estimate)
+        new = Piece(self.box, spectrum, self.sums, self.core, self.channel, estimate)
+        vars(new)["centre"] = self.centre
+        return new
 
     def only(self, is_kept: np.ndarray) -> Piece:
         """With only the bearings that are marked, and their share of the spectrum."""

@@ -187,8 +187,7 @@ class Scanner:
             last += margin
         start, power = self._time + first / self._rate, piece.energy / box.slices
         noise = estimate.noise_power * bandwidth / step
-        estimate = replace(
-            estimate,
+        estimate = estimate.changed(
             powers=estimate.powers * (power / max(estimate.powers.sum(), 1e-200)),
             noise_power=noise,
             time=start,
@@ -245,4 +244,4 @@ def find_emitters(
             list(streams[:, frame[0] * bank.hop : bank.samples_for(frame[-1] + 1)])
         )
     found = sorted(found + scanner.finish(), key=lambda each: (each.start, each.offset))
-    return [replace(e, estimate=replace(e.estimate, frame=n)) for n, e in enumerate(found)]
+    return [replace(e, estimate=e.estimate.changed(frame=n)) for n, e in enumerate(found)]

@@ -279,9 +279,11 @@ class Transmitters:
         heard = [Transmitter(emission, k) for k in range(len(emission.estimate.angles))]
         if not heard:
             return {}
-        frequency, width = heard[0].frequency, emission.bandwidth
+        low, high = (heard[0].frequency + side * emission.bandwidth for side in (-1, 1))
         near = [
-            row for row in self._rows if abs(row.frequency - frequency) <= row.bandwidth + width
+            row
+            for row in self._rows
+            if low - row.bandwidth <= row.frequency <= high + row.bandwidth
         ]
         near = [row for row in near if row.shares_channel(heard[0])]
         distances = [[row.distance(each) for each in heard] for row in near]

@@ -114,12 +114,19 @@ class Estimate:
         known = np.where(np.isnan(self.confidences), float(self.trusted), self.confidences)
         return known * _IN_CONFIDENCE.issuperset(self.doubts)
 
+    def changed(self, **changes: Any) -> Estimate:
+        """As ``dataclasses.replace``, in a quarter of the time."""
+        new = object.__new__(type(self))
+        vars(new).update(vars(self), **changes)
+        new.__post_init__()
+        return new
+
     def only(self, sources: Iterable[int]) -> Estimate:
         """The same result with only these of its bearings, given by their ascending indices."""
         kept = list(sources)
         lists = {name: getattr(self, name)[kept] for name in _PER_SOURCE}
         echoes = (replace(e, source=kept.index(e.source)) for e in self.echoes if e.source in kept)
-        return replace(self, echoes=tuple(echoes), **lists)
+        return self.changed(echoes=tuple(echoes), **lists)
 
     def failing(self, check: str) -> Estimate:
         """The same result, after one more test of the verdict has failed."""
@@ -146,13 +153,15 @@ class Estimate:
         if "angles_deg" not in fields:
             raise ValueError("a result must have angles_deg")
         angles = checks.numbers("angles_deg", fields["angles_deg"], -180, 180)
-        usual = HALF_PLANE if np.all(np.abs(angles) <= 90) else WHOLE_CIRCLE
+        usual = HALF_PLANE if max(map(abs, angles.tolist()), default=0) <= 90 else WHOLE_CIRCLE
         known = dict.fromkeys(_PER_FRAME, math.nan) | {"view": usual}
         values: dict[str, Any] = known | records.attributes_in(fields, records.FRAME)
         for name in _PER_SOURCE:
-            values[name] = np.broadcast_to(values.get(name, np.nan), angles.shape)
+            given = values.get(name, np.nan)
+            if np.shape(given) != angles.shape:
+                values[name] = np.full(angles.shape, given)
         values["angles"] = angles
-        if np.any((values["confidences"] < 0) | (values["confidences"] > 1)):
+        if any(each < 0 or each > 1 for each in values["confidences"].tolist()):
             raise ValueError(f"confidences must be from 0 to 1, not {fields['confidences']}")
         return cls(**values)
 
