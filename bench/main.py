@@ -26,6 +26,7 @@ import locating
 import receivers
 import sweeps
 import throughput
+import watching
 from report import Report
 
 
@@ -52,6 +53,7 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "latency": live.latency,
     "memory": live.memory,
     "listen": listening.listen,
+    "watch": watching.unattended,
     "sweep": sweeps.against_doatools,
     "study": commands.study,
     "estimate": commands.estimate,

@@ -45,7 +45,7 @@ class Outlook(NamedTuple):
         """Gives a plot its upright axis of bearings."""
         name, ticks, span = "Angle (°)", self.ticks(6), self.view
         if self.heading is not None:
-            name, span = "Compass bearing (°)", (0, 360)
+            name, span = "Compass (°)", (0, 360)
             ticks = [[(angle, str(angle)) for angle in range(0, 361, 90)]]
         plot.label(bottom, name)
         plot.getAxis("left").setTicks(ticks)

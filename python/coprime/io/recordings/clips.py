@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 MARGIN, LIMIT = 0.5, "1G"
 
-_METADATA_BYTES = 4096  # to allow for each recording
+_METADATA_BYTES = 4096  # to allow for each recording, and each gap in one
 
 
 class Samples(NamedTuple):
@@ -84,6 +84,7 @@ class Clips:
         self._line: deque[Samples] = deque()
         self._clips: list[_Clip] = []
         self._held, self._is_full = 0, False
+        self._tuning: tuple[float | None, float] | None = None  # of the last samples that left
 
     def keep(self, start: float, end: float) -> None:
         """The whole band for this time, and the margin round it."""
@@ -122,8 +123,9 @@ class Clips:
     def _write(self, samples: Samples) -> None:
         count = samples.values.shape[1]
         self._held -= count
+        tuning, self._tuning = self._tuning, (samples.centre, samples.rate)
         for clip in list(self._clips):
-            if not samples.follows:
+            if tuning != self._tuning:
                 self._close(clip)
             places = (np.array([clip.start, clip.end]) - samples.time) * samples.rate
             first, last = np.rint(places.clip(0, count)).astype(int).tolist()
@@ -137,12 +139,13 @@ class Clips:
                 self._clips.remove(clip)
 
     def _append(self, clip: _Clip, samples: Samples) -> None:
-        if not clip.writer and clip.band:
+        begins = not (clip.writer and samples.follows)
+        if begins and clip.band:
             clip.narrowing = Narrowing(self._array.channels, samples.rate, *clip.band)
         values = clip.narrowing(samples.values) if clip.narrowing else samples.values
         # A narrow band lies far below full scale, and is small in any type.
         kind = SampleType("cf32_le") if clip.band else self._type
-        size = values.size * kind.size + _METADATA_BYTES * (not clip.writer)
+        size = values.size * kind.size + _METADATA_BYTES * begins
         if size > self._room or self._is_full:
             self._close(clip)
             self._say(
@@ -153,14 +156,25 @@ class Clips:
             self._is_full, clip.end = True, -math.inf
             return
         self._room -= size
-        clip.writer = clip.writer or self._opened(clip, samples, kind)
-        clip.writer.write(list(values))
+        writer = self._begun(clip, samples, kind) if begins else clip.writer
+        assert writer
+        writer.write(list(values))
 
-    def _opened(self, clip: _Clip, samples: Samples, kind: SampleType) -> SigmfWriter:
+    def _begun(self, clip: _Clip, samples: Samples, kind: SampleType) -> SigmfWriter:
+        """Its writer, with a new capture."""
         time, rate, centre = samples.time, samples.rate, samples.centre
         if clip.narrowing and clip.band:
             time, rate = time + clip.narrowing.delay, clip.narrowing.rate
             centre = centre and centre + clip.band[0]
+        is_gap = clip.writer is not None
+        writer = clip.writer = clip.writer or self._opened(time, rate, centre, kind)
+        writer.begin_capture((int(time), time % 1), centre, rate, is_gap)
+        writer.describe_capture(samples.pose, True, samples.station)
+        return writer
+
+    def _opened(
+        self, time: float, rate: float, centre: float | None, kind: SampleType
+    ) -> SigmfWriter:
         when = f"{time * 1e3:.0f}ms"
         if time > CALENDAR_TIMES:
             when = f"{datetime.datetime.fromtimestamp(time, datetime.timezone.utc):%Y%m%dT%H%M%SZ}"
@@ -168,10 +182,7 @@ class Clips:
         name = self._folder / f"{when}{f'-{centre / 1e3:.0f}kHz' if centre else ''}{DATA}"
         stem = unused_name(name, META).with_suffix("")
         array = self._array.at(centre) if self._array.frequency and centre else self._array
-        writer = SigmfWriter([stem], None, SigmfSettings(kind, array, rate, self._heading, ""))
-        writer.begin_capture((int(time), time % 1), centre, rate)
-        writer.describe_capture(samples.pose, True, samples.station)
-        return writer
+        return SigmfWriter([stem], None, SigmfSettings(kind, array, rate, self._heading, ""))
 
     def _close(self, clip: _Clip) -> None:
         if writer := clip.writer:
