@@ -31,7 +31,7 @@ def unattended(report: Report) -> None:
     report.heading(
         table, "The server restarts each minute, a sweep retunes it, and the log rotates."
     )
-    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "out"), "w+") as printed:
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "out").open("w+") as printed:
         sizes, downs, killed = _run(folder, printed)
         logs = list(Path(folder).glob("*.jsonl"))
         records = [each for path in logs for each in coprime.read_bearing_log(path)]
@@ -54,6 +54,7 @@ def unattended(report: Report) -> None:
         killed - events[-1][1] > _PERIOD + _LATE
     )
     note = f"{len(events)} events and {len(spans('outage'))} outages in {len(logs)} files"
+    note += "; MB in each life: " + " ".join(f"{size:.0f}" for size in sizes)
     report.figure(
         table, "growth from the second life to the last", [sizes[-1] - sizes[1]], "MB", note
     )

@@ -16,7 +16,7 @@ from support.flowgraphs import near
 PAGES = [ROOT / f"{name}.md" for name in ("README", "CONTRIBUTING", "CHANGELOG")]
 PAGES += sorted(ROOT.glob("docs/*.md"))
 COMMANDS = re.compile(
-    r"^\./run ((?:estimate|scan|simulate|calibrate|array|study|separate|locate) "
+    r"^\./run ((?:estimate|scan|simulate|calibrate|array|study|separate|locate|report) "
     r"(?!.*(?:--host|--mqtt|--gps|--gui)).*)",
     re.MULTILINE,
 )

@@ -119,7 +119,7 @@ class _Scan:
         self._recorder = None
         if options.trigger or options.gui:
             self._recorder = window.recorder_for(options, radio)
-            self._recorder.add_listener(lambda line: print(line, file=sys.stderr))
+            self._recorder.add_listener((lambda _: None) if options.json else print)
         if options.trigger and self._recorder:
             self._recorder.follow(self.scanner)
         self._options, self._radio = options, radio

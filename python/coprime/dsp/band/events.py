@@ -70,7 +70,7 @@ class _Transmission:
         centre = round(found.frequency - emission.offset) if found.frequency else 0
         band = frequency - centre, float(round(whole.bandwidth))
         times = start, round(whole.last - whole.first, 4)
-        return Event(*band, *times, round(whole.snr_db, 1), estimate, round(whole.moved, 1))
+        return Event(*band, *times, round(whole.snr_db, 1), estimate, round(whole.course.moved, 1))
 
 
 class Events:
@@ -127,7 +127,7 @@ class Events:
                     own.blind = self._blind
                 else:
                     own = self._open[row] = _Transmission(heard, self._blind)
-                own.note(emission, source, heard.weight)
+                own.note(emission, source, heard.course.weight)
         if shed:
             self._blind += shed.duration * (shed.cause == "overload")
             earlier = self._shed.get(shed.cause)

@@ -7,13 +7,13 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import limits
 from ..arrays.compass import is_mirrored
-from ..association import SAME_DEGREES, SAME_STDS, best_pairs, same_channel
+from ..association import best_pairs, same_channel
+from .courses import Course
 from .emissions import Emission, Event
 
 # One that goes on from frame to frame may have moved further: by so many degrees a second, over a
@@ -21,23 +21,14 @@ from .emissions import Emission, Event
 _FASTEST, _LONGEST_STEP, _PAUSE = 90.0, 0.5, 0.05
 # Across a silence of so many seconds, one that was not seen to stay may have moved so fast.
 _BRIEF, _UNSEEN_RATE = 3.0, 20.0
-_STRAY = (
-    0.05  # of a row's energy: less on its channel may be its reflection, or the edge of a burst
-)
 _WIDEST_TURN = 45.0  # degrees, across any silence
-_LEAST_STD, _MOST_STD = 1e-3, 5.0  # degrees, in those tests
-_WIDEST_STD = 180.0  # degrees, in the weights
-
-
-class _Point(NamedTuple):
-    time: float
-    angle: float
+# Of a row's energy: less on its channel may be its reflection, or the edge of a burst.
+_STRAY = 0.05
 
 
 class Transmitter:
     """The emissions in one channel from one direction. It begins with one bearing of one.
 
-    Bearings count by their ``Estimate.weights``. Those of weight 0 serve only until another comes.
     An array that sees all round may turn meanwhile, and the angles are then for its last heading.
 
     Attributes:
@@ -47,41 +38,27 @@ class Transmitter:
         on_air: the seconds for which it was.
         emissions, trusted: how many there were, and how many of them without a doubt.
         doubts: how often each was raised.
-        confidence: the highest of its bearings that count; NaN if they have none.
-        weight: the sum of its bearings' weights over their variances.
+        course: its bearings, by the compass if the array can turn.
         rivals: the rows that were heard in one emission with it, and so are not it.
     """
 
     def __init__(self, emission: Emission, source: int) -> None:
-        estimate = emission.estimate
-        self.is_absolute, self.station = estimate.frequency is not None, estimate.station
-        self.view, self.heading = estimate.view, estimate.heading
-        self.frequency, self.bandwidth = estimate.frequency or emission.offset, emission.bandwidth
+        found = emission.estimate
+        self.is_absolute, self.station = found.frequency is not None, found.station
+        self.view, self.heading = found.view, found.heading
+        self.frequency, self.bandwidth = found.frequency or emission.offset, emission.bandwidth
         self.first, self.last = emission.start, emission.start + emission.duration
         self.on_air = self._seconds = emission.duration
-        self.emissions, self.trusted, self.doubts = (
-            1,
-            int(estimate.trusted),
-            Counter(estimate.doubts),
-        )
+        self.emissions, self.trusted, self.doubts = 1, int(found.trusted), Counter(found.doubts)
         self.rivals: set[Transmitter] = set()
-        powers = estimate.powers.tolist()
-        self._snr = 10 ** (emission.snr_db / 10) * (
-            powers[source] / sum(powers) if powers[1:] else 1
-        )
-
-        weight, std = float(estimate.weights[source]), float(estimate.stds[source])
-        self._counts = weight > 0
-        self.confidence = float(estimate.confidences[source]) if weight else math.nan
-        self._std = std = min(_WIDEST_STD, max(std, _LEAST_STD)) if std == std else _WIDEST_STD
-        self.weight = (weight or 1) / std**2
-        self._mean, self._scatter = float(estimate.angles[source]) + self._turn, 0.0
-        self._earliest = self._latest = _Point((self.first + self.last) / 2, self._mean)
+        share = found.powers[source] / found.powers.sum() if len(found.powers) > 1 else 1
+        self._snr = float(share) * 10 ** (emission.snr_db / 10)
+        columns = found.angles, found.stds, found.weights, found.confidences
+        angle, std, weight, confidence = (float(each[source]) for each in columns)
+        middle = (self.first + self.last) / 2
+        self.course = Course.of(middle, angle + self._turn, std, weight, confidence, found.trusted)
         if isinstance(emission, Event) and emission.moved:
-            self._earliest = _Point(self.first, self._mean - emission.moved / 2)
-            self._latest = _Point(self.last, self._mean + emission.moved / 2)
-            self._std = math.sqrt(max(std**2 - emission.moved**2 / 12, _LEAST_STD**2))
-            self._scatter = std**2
+            self.course = self.course.moving(self.first, self.last, emission.moved)
 
     @property
     def snr_db(self) -> float:
@@ -95,45 +72,34 @@ class Transmitter:
     @property
     def angle(self) -> float:
         """The mean, with each bearing weighted by its precision and its confidence."""
-        return _wrapped(self._mean - self._turn)
+        return self._from_array(self.course.mean)
 
     @property
     def std(self) -> float:
-        """That of a typical emission, or the scatter of its bearings if that is more.
-
-        The array's own errors do not average out.
-        """
-        return max(self._std, math.sqrt(self._scatter))
+        """That of a typical emission, or the scatter of its bearings if that is more."""
+        return max(self.course.std, math.sqrt(self.course.scatter))
 
     @property
-    def moved(self) -> float:
-        """The degrees from its first bearing to its last; 0 if they are within the error bars."""
-        way = self._latest.angle - self._earliest.angle
-        return way if abs(way) > SAME_DEGREES + 2 * SAME_STDS * self._std else 0.0
+    def confidence(self) -> float:
+        return self.course.confidence
 
     @property
     def sweep(self) -> tuple[float, float] | None:
         """Its first and its last bearing, if it has moved."""
-        first, last = (_wrapped(end.angle - self._turn) for end in (self._earliest, self._latest))
-        return (first, last) if self.moved else None
-
-    @property
-    def _turn(self) -> float:
-        return 0.0 if self.heading is None or is_mirrored(self.view) else self.heading
+        first, last = (
+            self._from_array(end.angle) for end in (self.course.earliest, self.course.latest)
+        )
+        return (first, last) if self.course.moved else None
 
     def shares_channel(self, other: Transmitter) -> bool:
-        apart = other.frequency - self.frequency
-        return self.station == other.station and same_channel(
-            apart, other.bandwidth, self.bandwidth
-        )
+        is_same = same_channel(other.frequency - self.frequency, other.bandwidth, self.bandwidth)
+        return is_same and self.station == other.station
 
     def distance(self, later: Transmitter) -> float:
         """Up to 1 if what was heard next may be this one's."""
-        step = later._earliest.time - self._latest.time
-        goes_on = abs(later.first - self.last) < _PAUSE * min(step, _LONGEST_STEP)
-        distance = self._gap(later) / self._gate(
-            later, _FASTEST * min(step, _LONGEST_STEP) * goes_on
-        )
+        step = min(later.course.earliest.time - self.course.latest.time, _LONGEST_STEP)
+        goes_on = abs(later.first - self.last) < _PAUSE * step
+        distance = self.course.distance(later.course, _FASTEST * step * goes_on)
         # A signal that goes on is not another transmitter's because one bearing is wild.
         return min(distance, 1) if goes_on and not (self.trusted and later.trusted) else distance
 
@@ -142,33 +108,31 @@ class Transmitter:
         if not self.shares_channel(later):
             return False
         is_meanwhile = later.first < self.last - _PAUSE * later.on_air
-        if is_meanwhile and self._has_direction_of(later):
+        if is_meanwhile and self.course.overlaps(later.course):
             return True
-        silence = abs(later._earliest.time - self._latest.time)
-        rate = min(each._most_rate(silence < _BRIEF and not is_meanwhile) for each in (self, later))
+        silence = abs(later.course.earliest.time - self.course.latest.time)
+        is_brief = silence < _BRIEF and not is_meanwhile
+        turn = silence * min(_most_rate(each.course, is_brief) for each in (self, later))
         is_alone = not (self.rivals or later.rivals)  # in a crowd, one cannot tell who went where
-        return self._gap(later) <= self._gate(later, min(rate * silence, _WIDEST_TURN) * is_alone)
+        return self.course.distance(later.course, min(turn, _WIDEST_TURN) * is_alone) <= 1
 
     def may_have_made(self, stray: Transmitter) -> bool:
         """Whether a far slighter row on its channel is its own, or too unsure to be another's."""
-        overlaps = abs(stray.frequency - self.frequency) <= (stray.bandwidth + self.bandwidth) / 2
-        is_near = overlaps and stray.station == self.station and stray.energy < _STRAY * self.energy
-        is_meanwhile = (
-            self.first - _LONGEST_STEP <= stray.first and stray.last <= self.last + _LONGEST_STEP
+        return (
+            stray.energy < _STRAY * self.energy
+            and stray.station == self.station
+            and abs(stray.frequency - self.frequency) <= (stray.bandwidth + self.bandwidth) / 2
+            and max(self.first - stray.first, stray.last - self.last) <= _LONGEST_STEP
+            and (not stray.trusted or self.course.overlaps(stray.course))
         )
-        return is_near and is_meanwhile and (not stray.trusted or self._has_direction_of(stray))
 
     def add(self, later: Transmitter) -> None:
-        """Takes in what was heard next, or meanwhile."""
-        if later._counts == self._counts and self._gap(later) <= self._gate(later, _WIDEST_TURN):
-            self._add_bearing(later)
-        elif (later._counts, later.trusted > 0, later.weight) > (
-            self._counts,
-            self.trusted > 0,
-            self.weight,
-        ):
-            for name in _OF_THE_BEARING:
-                setattr(self, name, getattr(later, name))
+        """Takes in what was heard next, or meanwhile. Of courses that clash, the better stays."""
+        own, other = self.course, later.course
+        if own.counts == other.counts and own.distance(other, _WIDEST_TURN) <= 1:
+            self.course = own.joined(other)
+        else:
+            self.course = max(own, other, key=lambda c: (c.counts, c.is_trusted, c.weight))
         self._seconds += later._seconds
         part = later._seconds / (self._seconds or 1)
         self.frequency += part * (later.frequency - self.frequency)
@@ -176,60 +140,25 @@ class Transmitter:
         self._snr += part * (later._snr - self._snr)
         self.first, self.last = min(self.first, later.first), max(self.last, later.last)
         self.on_air = min(self.on_air + later.on_air, self.last - self.first)
-        self.emissions, self.trusted = (
-            self.emissions + later.emissions,
-            self.trusted + later.trusted,
-        )
+        self.emissions += later.emissions
+        self.trusted += later.trusted
         self.heading = later.heading
         if later.doubts:
-            self.doubts = self.doubts + later.doubts
+            self.doubts = self.doubts + later.doubts  # a copy of this row may share the old ones
 
-    def _add_bearing(self, later: Transmitter) -> None:
-        turns = 360 * round((self._latest.angle - later._earliest.angle) / 360)
-        earliest, latest = (_Point(t, a + turns) for t, a in (later._earliest, later._latest))
-        if later.trusted and not self.trusted:
-            self._earliest = earliest
-        # An unsure bearing must not lead the gate astray.
-        if (
-            later.trusted or not self.trusted or self.distance(later) < 1
-        ) and latest > self._latest:
-            self._latest = latest
-        self.weight += later.weight
-        part, apart = later.weight / self.weight, later._mean + turns - self._mean
-        self._mean += part * apart
-        self._scatter += part * (later._scatter + (1 - part) * apart**2 - self._scatter)
-        self._std = math.sqrt(self._std**2 + part * (later._std**2 - self._std**2))
-        if not later.confidence <= self.confidence and not math.isnan(later.confidence):
-            self.confidence = later.confidence
+    @property
+    def _turn(self) -> float:
+        return 0.0 if self.heading is None or is_mirrored(self.view) else self.heading
 
-    def _has_direction_of(self, other: Transmitter) -> bool:
-        path = max(abs(self.moved), abs(other.moved))
-        return abs(_wrapped(other._mean - self._mean)) <= self._gate(other, path / 2)
-
-    def _gap(self, later: Transmitter) -> float:
-        return abs(_wrapped(later._earliest.angle - self._latest.angle))
-
-    def _gate(self, other: Transmitter, motion: float) -> float:
-        stds = min(self._std, _MOST_STD), min(other._std, _MOST_STD)
-        return SAME_DEGREES + SAME_STDS * math.hypot(*stds) + motion
-
-    def _most_rate(self, is_brief: bool) -> float:
-        """In degrees a second: twice what it has shown, and for a brief time what could hide."""
-        span = max(self._latest.time - self._earliest.time, 1e-9)
-        hidden = min(self._gate(self, 0) / span, _UNSEEN_RATE) * is_brief
-        return max(2 * abs(self.moved) / span, hidden)
+    def _from_array(self, degrees: float) -> float:
+        return math.remainder(degrees - self._turn, 360)
 
 
-_OF_THE_BEARING = [
-    "confidence",
-    "weight",
-    "_counts",
-    "_std",
-    "_mean",
-    "_scatter",
-    "_earliest",
-    "_latest",
-]
+def _most_rate(course: Course, is_brief: bool) -> float:
+    """In degrees a second: twice what it has shown, and for a brief time what could hide."""
+    span = max(course.latest.time - course.earliest.time, 1e-9)
+    hidden = min(course.gate(course) / span, _UNSEEN_RATE) * is_brief
+    return max(2 * abs(course.moved) / span, hidden)
 
 
 class Transmitters:
@@ -316,7 +245,3 @@ def _nearest_first(distances: list[list[float]]) -> dict[int, int]:
     # Each pair gains more than all the further ones together.
     ranks = table.argsort(None, "stable").argsort().reshape(table.shape)
     return best_pairs(np.where(table <= 1, 0.5**ranks, 0))
-
-
-def _wrapped(degrees: float) -> float:
-    return math.remainder(degrees, 360)

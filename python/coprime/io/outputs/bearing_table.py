@@ -119,7 +119,7 @@ def entry_record(entry: Entry) -> dict[str, Any]:
         "on_air": entry.on_air,
         "angle_deg": row.angle,
         "std_deg": row.std,
-        "moved_deg": row.moved,
+        "moved_deg": row.course.moved,
         "confidence": row.confidence,
         "compass_deg": math.nan if row.heading is None else (row.heading + row.angle) % 360,
     }

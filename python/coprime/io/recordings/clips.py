@@ -148,11 +148,11 @@ class Clips:
         size = values.size * kind.size + _METADATA_BYTES * begins
         if size > self._room or self._is_full:
             self._close(clip)
-            self._say(
-                full := f"{self._folder} has reached its limit of disk, so no more is recorded"
-            )
+            full = f"{self._folder} has reached its limit of disk, so no more is recorded"
             if not self._is_full:
                 log.warning("%s", full)
+            if clip.band:
+                self._say(full)
             self._is_full, clip.end = True, -math.inf
             return
         self._room -= size
