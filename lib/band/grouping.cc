@@ -15,6 +15,9 @@ constexpr double kNullShare = 0.25;
 // would add mostly noise to its covariance.
 constexpr double kSkirt = 0.03, kUseful = 0.25;
 
+// The slices that one sample shows in.
+constexpr Index kWindow = 4;
+
 // Keying gives the widest skirts: E B / (2 pi^2 f^2) in one hertz, for the energy E and the symbol
 // rate B. This is the factor of E B / f^2 that fading can raise them to.
 constexpr double kMask = 0.06;
@@ -31,6 +34,7 @@ constexpr double kLeastSnapshots = 4;
 // The powers of tones that share one constant envelope have a lower correlation than the first,
 // and than so many standard deviations of chance.
 constexpr double kAlternating = -0.5, kAlternatingStds = -5;
+constexpr Index kMostShift = 16;  // between them, in widths of a tone
 
 Index widest_null(const Piece& one, const Piece& other) {
     return std::max<Index>(kNullBins, kNullShare * std::min(one.band.size(), other.band.size()));
@@ -72,7 +76,9 @@ bool are_one_signal(const Transform& cells, const Piece& one, const Piece& faint
     if (one.channel != fainter.channel) return false;
     if (touch(one, fainter)) return are_alike(one, fainter);
     const bool is_beside = one.time.gap(fainter.time) < 0;
-    if (is_beside && one.signature.from(fainter.signature) < kMostTurn && alternate(one, fainter)) {
+    const Index most_shift = std::min(kMostShift * one.band.size(), cells.bins / 4);
+    if (is_beside && one.band.gap(fainter.band) <= most_shift &&
+        one.signature.from(fainter.signature) < kMostTurn && alternate(one, fainter)) {
         return true;
     }
     const auto is_near = [](const Extent& a, const Extent& b) {
@@ -94,8 +100,14 @@ struct Signal {
 
     // The most that its skirts and key clicks can put into a piece, if that is over `least`.
     double mask(const Transform& cells, const Piece& piece, double least) const {
-        if (piece.box.last + kFade < occupied.first || occupied.last + kFade < piece.box.first) {
-            return 0;
+        const Index shared = std::min(piece.box.last, occupied.last + kWindow) -
+                             std::max(piece.box.first, occupied.first - kWindow);
+        if (shared <= 0) return 0;
+        if (2 * shared <
+            std::min(piece.box.slices(), occupied.slices())) {  // it ends or begins there
+            const bool is_in_band =
+                piece.band.start < occupied.high && occupied.low < piece.band.end;
+            return is_in_band * energy * shared / occupied.slices();
         }
         const double half = occupied.bins() / 2.0, middle = occupied.low + half;
         // The two ends of a sampled band meet.

@@ -14,6 +14,9 @@ constexpr double kChanceStds = 10;
 // The square of the factor by which a rate may rise, beyond where it was measured.
 constexpr double kRise = 9;
 
+// A level that changes as slowly as the signature differs by no more than this between pieces.
+constexpr double kLevelStep = 8;
+
 // The first place at which the running sum reaches this share.
 Index quantile(const RealVector& weights, double share) {
     double left = share * weights.sum();
@@ -140,6 +143,8 @@ double allowance(const Piece& source, const Piece& other, bool is_skirt) {
     if (is_skirt || source.band.gap(other.band) > 0 || source.time.gap(other.time) > 0) {
         turn = std::min(turn, kMostTurn);
     }
+    const double step = source.density() / other.density();
+    if (!is_skirt && std::max(step, 1 / step) > kLevelStep) turn = 0;
     return most_by_chance(source.signature) + kDrift + turn;
 }
 

@@ -33,11 +33,12 @@ def test_rotated_logs_are_read_in_any_order_and_outages_are_told(command, ending
     files = sorted(Path().glob("a*"), reverse=True)
     assert len(files) > 2 and max(each.stat().st_size for each in files) <= 1500
     outcome = command("report --no-picture", *files, files[0])
-    title, _, row, _, gap, stopped = outcome.out.splitlines()
+    title, _, row, _, gap, stopped, running = outcome.out.splitlines()
     assert title == "1 transmitter, from 2027-01-15T08:00:00.00Z to 2027-01-15T08:04:10.00Z"
     assert row.split()[3:7] == ["08:00:00.00", "08:01:52.00", "24.00", "12"]
     assert gap == "For 30.0 s, no samples came (once)"
     assert stopped == "For 100.0 s, the scanner did not run (once)"
+    assert running.startswith("The last scan still runs")
 
 
 def test_stations_that_hear_one_transmitter_give_one_row_with_its_fix(command):
@@ -66,6 +67,11 @@ def test_mistakes(command):
     Path("notes.jsonl").write_text("my notes\n")
     coprime.BearingLog("empty.csv")
     assert "not a readable bearing log" in command("report notes.jsonl").refusal
-    assert "no result with a time" in command("report empty.csv").refusal
+    assert "nothing was heard" in command("report empty.csv").err
+    for name, time in (("dated.csv", BEGAN), ("undated.csv", 5)):
+        coprime.BearingLog(name).write([emission(0, 0, time, time + 1)])
+    assert "undated.csv has no dates" in command("report dated.csv undated.csv").refusal
+    assert "names the picture" in command("report dated.csv -o out.csv").refusal
+    assert "is no log" in command("report .").refusal
     assert "No such file" in command("report none.csv").refusal
     assert "already exists" in command("report empty.csv -o notes.jsonl").refusal

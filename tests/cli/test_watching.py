@@ -70,7 +70,7 @@ def test_a_trigger_records_from_before_to_after_within_the_limit(command, air):
     before = {path: path.read_bytes() for path in Path("coprime-recordings").iterdir()}
     assert "reached its limit" in command(words, "--disk-limit 16M").err
     after = {path: path.read_bytes() for path in Path("coprime-recordings").iterdir()}
-    assert before.items() <= after.items() and sum(map(len, after.values())) <= 16e6
+    assert before.items() <= after.items() and 15.9e6 < sum(map(len, after.values())) <= 16e6
 
 
 def stand_in(offsets, angles, ports=(0, 0), **bursts):
@@ -85,7 +85,7 @@ def test_a_sweep_finds_each_transmitter_at_its_own_frequency(command):
         words = "--sweep 431e6:436.5e6 --dwell 0.2 --events --json --log a.jsonl"
         records = command("scan --host", where(server), RING, words).frames
     retunes = [each["frequency"] for each in records if each.get("cause") == "retune"]
-    assert near(retunes[-2:], [433.75e6, 435.5833e6], 100)
+    assert near([records[0]["frequency"], *retunes], [431.9167e6, 433.75e6, 435.5833e6], 100)
     rows = command("report a.jsonl --json").frames
     assert near([each["frequency"] for each in rows], [431.42e6, 434.12e6, 436.12e6], 500)
     assert near([each["angle_deg"] for each in rows], [-120, 40, 100])
@@ -168,6 +168,7 @@ def test_a_log_of_yesterday_is_put_aside(tmp_path):
         ("x.npy --sweep 430e6:440e6", "--sweep tunes a --host"),
         ("x.npy --sweep 440e6:430e6", "a range such as"),
         ("x.npy --sweep 430:440", "in hertz"),
+        ("x.npy --folder clips", "go with --trigger"),
         ("x.npy --rotate day", "goes with a --log"),
         ("x.npy --rotate week --log a.csv", "a size such as"),
         ("x.npy --trigger --disk-limit lots", "a size such as"),

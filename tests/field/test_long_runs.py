@@ -106,7 +106,7 @@ def test_writers_that_open_one_new_log_give_it_one_header(tmp_path):
     for writer in writers:
         writer.join()
     for path in paths:
-        assert [line[0] for line in path.read_text().splitlines()] == list("v7777")
+        assert [line[0] for line in path.read_text().splitlines()] == list("v8888")
 
 
 def test_logs_with_two_headers_or_none_are_read(tmp_path):

@@ -211,10 +211,10 @@ def test_the_band_shows_each_bearing_at_its_frequency(rng):
     flowgraph = feed(samples_of(emitters, rng, count=2**15, rate=240e3), scanner, repeat=True)
     widget = display_for(flowgraph, scanner, "<b>", with_tracks=True).widget
     with running(flowgraph):
-        wait_until(lambda: widget.refresh() or len(widget.plots.tracks.labels) == 2)
+        wait_until(lambda: widget.refresh() or len(widget.tracks.labels) == 2)
         until(widget, "Bearings: ")
-    for marks in (widget.plots.dots[True], widget.plots.tracks.rings):
+    for marks in (widget.dots[True], widget.tracks.rings):
         assert near(np.unique(marks.xData.round(2)), [432.94, 433.04], 0.001)
         assert near(np.unique(marks.yData.round()), [-30, 20])
-    megahertz, levels = widget.plots.spectrum.getData()
+    megahertz, levels = widget.spectrum.getData()
     assert abs(megahertz[levels.argmax()] - 433.04) < 0.003

@@ -304,7 +304,7 @@ class band_scanner(Hierarchy):
         return self._sink.latest
 
     def spectrum(self) -> BandSpectrum | None:
-        """The newest frame's spectrum and noise floor, or None before the first."""
+        """The newest frame's spectrum and noise floor, or None if none was searched."""
         return self._sink.spectrum
 
     def add_listener(self, listener: Listener) -> None:

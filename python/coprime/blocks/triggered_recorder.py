@@ -19,8 +19,8 @@ from .plumbing.channels import BATCH, ChannelBlock
 from .plumbing.runtime import Streams, survives_bad_messages
 from .plumbing.timeline import Break
 
-# How late a trigger can be: by two of the scanner's frames, and what waits in its buffer.
-_LAG_SAMPLES, _LAG_SECONDS = 4 * BATCH, 0.7
+# A trigger can be late by two of the scanner's frames and its buffer, or live by so many seconds.
+_LAG_SECONDS = 0.7
 _PATIENCE = 10.0  # seconds, for a scanner's last frame
 
 
@@ -88,7 +88,8 @@ class triggered_recorder(ChannelBlock[_Settings]):
             values = np.array([stream[first:last] for stream in inputs])
             time = sum(timeline.time_of(timeline.sample) or ())
             facts = timeline.rate, self.centre, timeline.poses.latest, timeline.station
-            lag = max(_LAG_SAMPLES, _LAG_SECONDS * timeline.rate)
+            frame = self._scanner.settings.sizes(timeline.rate)[1] if self._scanner else 0
+            lag = max(2 * BATCH + 2 * max(frame, BATCH), _LAG_SECONDS * timeline.rate)
             with self._lock:
                 self._clips.push(Samples(values, time, *facts, self._follows), lag)
             self._follows = True

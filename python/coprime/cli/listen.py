@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     learned.check(options)
+    window.check(options, "--gui", options.gui)
     if options.gui:
         from ..gui.demo_window import application
 

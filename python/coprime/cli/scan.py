@@ -26,6 +26,7 @@ from .advice import DoubtTally
 
 log = logging.getLogger(__name__)
 
+_DWELL = 1.0
 # Each other setting is the option of its name.
 _SETTINGS = set(SCAN_SETTINGS) - {"array", "num_sources", "channels", "calibration"}
 
@@ -64,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add(group, "--sweep", _sweep, "LOW:HIGH", "a range in hertz, or a list of centres")
     shared.add(
-        group, "--dwell", float, "S", "to listen at each, after the radio has calibrated", 1.0
+        group, "--dwell", float, "S", "to listen at each, after the radio has calibrated", _DWELL
     )
     group = parser.add_argument_group("receiver", "For each emission.")
     receiving.add_estimator(group, None)
@@ -86,7 +87,13 @@ def run(options: argparse.Namespace) -> None:
     if options.events and options.track:
         raise ValueError("give --events or --track, and not both")
     if options.sweep and (options.files or options.frequency):
-        raise ValueError("--sweep tunes a --host by itself, and takes no --frequency")
+        other = "files" if options.files else "--frequency"
+        raise ValueError(f"--sweep tunes a --host by itself, and takes no {other}")
+    if options.dwell != _DWELL and not options.sweep:
+        raise ValueError("--dwell goes with --sweep")
+    if options.pause != PAUSE and not options.events:
+        raise ValueError("--pause goes with --events")
+    window.check(options, "--trigger or --gui", options.trigger or options.gui)
     picture = None if options.no_picture else shared.output_file(options, "coprime-scan.png")
     if options.gui:
         from ..gui.demo_window import application
@@ -115,7 +122,7 @@ class _Scan:
         radio.feed(self.scanner)
         self.spectra = MeanSpectra()
         self._has_news = False
-        self._shed = dict.fromkeys(("shed", "overload"), 0.0)  # seconds
+        self._shed = dict.fromkeys(("shed", "behind"), 0.0)  # seconds
         self._recorder = None
         if options.trigger or options.gui:
             self._recorder = window.recorder_for(options, radio)
@@ -252,6 +259,7 @@ def _swept(
             stepper.searched(spectrum.frequency, frame / spectrum.sample_rate)
 
     scanner.add_listener(step)
+    options.closing.callback(stepper.warn_if_unfinished)
     return lambda: options.duration is None and not options.gui and stepper.passes > 0
 
 

@@ -17,8 +17,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument("--gui", action="store_true", help="a live window; files play in real time")
     add(group, "--folder", str, "PATH", "for recordings of single signals and events", _FOLDER)
     add(group, "--disk-limit", str, "SIZE", "of all the recordings there", LIMIT)
-    add(group, "--margin", float, "S", "to record before each, and after an event", MARGIN)
+    add(
+        group, "--margin", float, "S", "to record before each, and after an event; up to 10", MARGIN
+    )
     return group
+
+
+def check(options: argparse.Namespace, flags: str, is_used: bool) -> None:
+    if (options.folder, options.disk_limit, options.margin) != (
+        _FOLDER,
+        LIMIT,
+        MARGIN,
+    ) and not is_used:
+        raise ValueError(f"--folder, --disk-limit and --margin go with {flags}")
 
 
 def recorder_for(options: argparse.Namespace, radio: radios.Radio) -> triggered_recorder:

@@ -153,6 +153,8 @@ class BandWidget(RefreshedWidget):
 
         self.plots = BandPlots(persistence)
         self.plots.clicked.connect(self._follow)
+        for name in ("band", "bearings", "spectrum", "floor", "past", "bars", "dots", "tracks"):
+            setattr(self, name, getattr(self.plots, name))  # for scripts that restyle them
         self.rose = DisplayWidget(self._fetch, ["MUSIC"] * has_music, True, "", 30.0, 50.0)
         self.rose.setMinimumSize(380, 400)
         self.rose.view.hide()
@@ -196,7 +198,7 @@ class BandWidget(RefreshedWidget):
             self._for_rose += [each for each in reports if isinstance(each, Estimate)]
             self._tracked = tracked if self._for_rose else None
         for outage in (
-            r for r in reports if isinstance(r, Outage) and r.cause in ("shed", "overload")
+            r for r in reports if isinstance(r, Outage) and r.cause in ("shed", "behind")
         ):
             self._notice, self._noticed = f"Behind: {outage_text(outage)}", now
         self._show_controls(now)

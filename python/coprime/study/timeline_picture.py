@@ -44,7 +44,7 @@ def timeline_picture(history: History, entries: Sequence[Entry], title: str) -> 
         draw(shed, row, 1, "Weak signals shed")
         draw(history.unheard(entry.row), row, 1, "Not listening")
         draw(entry.spans, row, 0.6, "On the air" if entry.row.trusted else "No trusted bearing")
-    axes.set_yticks(range(len(shown)), list(map(entry_label, shown)))
+    axes.set_yticks(range(len(shown)), list(map(entry_label, shown)), parse_math=False)
     axes.set(xlim=(history.first, history.first + length), ylim=(max(len(shown), 1) - 0.5, -0.5))
     axes.set_xlabel("Time (s)")
     if history.first > CALENDAR_TIMES:

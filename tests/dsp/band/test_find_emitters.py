@@ -128,6 +128,32 @@ def test_close_sources_are_not_taken_for_a_mover(rng, times):
     assert near(np.hstack([each.estimate.angles for each in scan(emitters, rng)]), [20, 22], 0.2)
 
 
+@pytest.mark.parametrize("kind", ["noise", "tone"])
+def test_two_sources_side_by_side_in_a_fixed_channel(rng, kind):
+    emitters = [Emitter(2.9e5, 8e3, -30, 10, kind), Emitter(3.1e5, 8e3, 20, 5, kind)]
+    [found] = scan(emitters, rng, count=2**17, channels=[(3e5, 50e3)])
+    assert near(found.estimate.angles, [-30, 20])
+
+
+@pytest.mark.parametrize("slot", [0.004, 0.015])
+def test_stations_in_alternate_slots_keep_their_time_on_air(rng, slot):
+    starts = 2 * slot * np.arange(14)
+    emitters = [
+        Emitter(3e5, 25e3, angle, 15, times=[(start + late, slot) for start in starts])
+        for angle, late in ((-30, 0), (20, slot))
+    ]
+    found = scan(emitters, rng, count=2**18)
+    for emitter in emitters:
+        own = [e for e in found if np.abs(e.estimate.angles - emitter.angle).min() < 0.5]
+        middles = [start + slot / 2 for start, _ in emitter.times if start + slot < 2**18 / RATE]
+        assert all(any(0 < time - e.start < e.duration for e in own) for time in middles)
+
+
+def test_a_signal_across_the_edge_of_the_band_is_not_put_in_its_middle(rng):
+    found = scan([Emitter(RATE / 2 - 1e4, 1e5, 20, 20, "fm")], rng, coprime.LinearArray([0, 1, 3]))
+    assert found and all(abs(each.offset) > 0.47 * RATE for each in found)
+
+
 @pytest.mark.parametrize("snr_db", [10, 25, 40])
 @pytest.mark.parametrize("symbol", [24, 100])
 def test_the_sidelobes_of_a_keyed_signal_are_no_emissions(rng, symbol, snr_db):

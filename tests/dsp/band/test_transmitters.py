@@ -56,6 +56,23 @@ def test_a_fast_mover_is_one_row_but_stations_that_take_turns_are_two():
     assert [row.angle for row in rows_of([[20], [22.5]] * 5, 0.2)] == pytest.approx([20, 22.5])
 
 
+def test_stations_back_to_back_are_two_rows():
+    assert [row.angle for row in rows_of([[0]] * 15 + [[8]] * 15)] == pytest.approx([0, 8])
+
+
+def test_a_short_doubted_reply_keeps_its_row():
+    transmitters = Transmitters()
+    for start, duration, angle, doubts in [
+        (0, 60, 0, []),
+        (61, 1, 40, ["misfit"]),
+        (63, 60, 0, []),
+    ]:
+        fields = {"angles_deg": [angle], "stds_deg": [1], "powers": [1], "doubts": doubts}
+        estimate = coprime.Estimate.from_dict(fields)
+        transmitters.add([coprime.Emission(1e5, 25e3, start, duration, 20.0, estimate)])
+    assert [(row.angle, row.on_air) for row in transmitters.rows()] == [(0, 120), (40, 1)]
+
+
 def test_a_newcomer_does_not_take_the_row_of_its_neighbour():
     rows = rows_of([[20], [18.5, 20]])
     assert [(round(row.angle, 2), row.emissions) for row in rows] == [(18.5, 1), (20, 2)]

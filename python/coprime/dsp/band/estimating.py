@@ -52,7 +52,7 @@ class PieceEstimator:
         return [*others, *map(self._better, grown, self._searched(grown))]
 
     def _estimated(self, pieces: list[Piece], cells: Cells) -> Iterator[Piece]:
-        still = held_still(cells, pieces)
+        still = held_still(cells, pieces, self._settings.num_sources or 1, self._rate / self._bins)
         found = list(self._searched([each for same in still for each in same]))
         for same in still:
             piece, *halves = (found.pop(0) for _ in same)

@@ -129,7 +129,7 @@ class Events:
                     own = self._open[row] = _Transmission(heard, self._blind)
                 own.note(emission, source, heard.course.weight)
         if shed:
-            self._blind += shed.duration * (shed.cause == "overload")
+            self._blind += shed.duration * (shed.cause == "behind")
             earlier = self._shed.get(shed.cause)
             self._shed[shed.cause] = earlier.until(shed) if earlier else shed
 

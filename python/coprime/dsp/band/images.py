@@ -24,7 +24,7 @@ def remove_images(cells: Cells, boxes: list[Box], are_expected: bool = False) ->
     if not boxes:
         return []
     values = np.linalg.eigvalsh(cells.totals(boxes))
-    mirrored = np.array([cells.powers(_mirror(cells, box)).sum() for box in boxes])
+    mirrored = np.array([cells.powers(_mirror(cells, box)).sum() for box in boxes], float)
     snapshots = effective_count(np.array([(box.slices, box.bins) for box in boxes])).prod(axis=1)
     # An image is a box's only signal, or else its second.
     has_room = values[:, -1] - values[:, 0] < _MOST_IMBALANCE**2 * mirrored

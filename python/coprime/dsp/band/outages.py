@@ -13,7 +13,7 @@ CAUSES = {
     "stop": "the scanner stopped",
     "gap": "no samples came",
     "retune": "the radio was retuned",
-    "overload": "there was no time to search the band",
+    "behind": "there was no time to search the band",
     "shed": "the weakest signals got no bearing",
 }
 

@@ -107,8 +107,8 @@ class Scanner:
     def skip(self, samples: int) -> list[Emission]:
         """In place of ``scan``, for a frame that there is no time for."""
         start, self._done = self.reached, self._done + self.channeliser.slices_in(samples)
-        self.shed = Outage.of("overload", start, self.reached - start, self.centre, 0.0, self._rate)
-        ended, self._open = self._open, []
+        self.shed = Outage.of("behind", start, self.reached - start, self.centre, 0.0, self._rate)
+        ended, self._open, self._last_frame = self._open, [], None
         return self._reported(ended, is_last=False)
 
     def finish(self) -> list[Emission]:

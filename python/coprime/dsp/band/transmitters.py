@@ -16,14 +16,14 @@ from ..association import best_pairs, same_channel
 from .courses import Course
 from .emissions import Emission, Event
 
-# One that goes on from frame to frame may have moved further: by so many degrees a second, over a
-# step of at most so many seconds, of which the pause is at most this share.
-_FASTEST, _LONGEST_STEP, _PAUSE = 90.0, 0.5, 0.05
+# One that goes on from frame to frame may have moved further than its error bars show: by so many
+# degrees a second, over a step of so many seconds at most, of which the pause is this share.
+_FASTEST, _LONGEST_STEP, _PAUSE = 30.0, 0.25, 0.05
 # Across a silence of so many seconds, one that was not seen to stay may have moved so fast.
 _BRIEF, _UNSEEN_RATE = 3.0, 20.0
 _WIDEST_TURN = 45.0  # degrees, across any silence
-# Of a row's energy: less on its channel may be its reflection, or the edge of a burst.
-_STRAY = 0.05
+# Of a row's energy or power, and in seconds: less may be its reflection, or the edge of a burst.
+_STRAY, _EDGE = 0.1, 0.01
 
 
 class Transmitter:
@@ -57,7 +57,7 @@ class Transmitter:
         angle, std, weight, confidence = (float(each[source]) for each in columns)
         middle = (self.first + self.last) / 2
         self.course = Course.of(middle, angle + self._turn, std, weight, confidence, found.trusted)
-        if isinstance(emission, Event) and emission.moved:
+        if isinstance(emission, Event):
             self.course = self.course.moving(self.first, self.last, emission.moved)
 
     @property
@@ -118,12 +118,13 @@ class Transmitter:
 
     def may_have_made(self, stray: Transmitter) -> bool:
         """Whether a far slighter row on its channel is its own, or too unsure to be another's."""
+        is_slight = stray._snr < _STRAY * self._snr or stray.on_air < _EDGE
         return (
             stray.energy < _STRAY * self.energy
             and stray.station == self.station
             and abs(stray.frequency - self.frequency) <= (stray.bandwidth + self.bandwidth) / 2
             and max(self.first - stray.first, stray.last - self.last) <= _LONGEST_STEP
-            and (not stray.trusted or self.course.overlaps(stray.course))
+            and ((is_slight and not stray.trusted) or self.course.overlaps(stray.course))
         )
 
     def add(self, later: Transmitter) -> None:
@@ -177,8 +178,10 @@ class Transmitters:
         return sorted(set(self.owners().values()), key=lambda r: (round(r.frequency, -3), r.angle))
 
     def owners(self) -> dict[Transmitter, Transmitter]:
-        """The final row for each that was begun. Only hindsight tells a mover from two that take
-        turns: its old bearing is not heard again."""
+        """The final row for each that was begun, unless another has made it.
+
+        Only hindsight tells a mover from two that take turns: its old bearing is not heard again.
+        """
         members: dict[Transmitter, list[Transmitter]] = {}
         for row in sorted(self._rows, key=lambda each: each.first):
             earlier = [
@@ -190,8 +193,8 @@ class Transmitters:
                 owner.add(row)
             members.setdefault(owner or copy.copy(row), []).append(row)
         for stray in sorted(members, key=lambda each: each.energy):
-            if makers := [each for each in members if each.may_have_made(stray)]:
-                members[max(makers, key=lambda each: each.energy)] += members.pop(stray)
+            if any(each.may_have_made(stray) for each in members):
+                del members[stray]
         return {row: owner for owner, parts in members.items() for row in parts}
 
     def add(self, emissions: Iterable[Emission]) -> None:

@@ -298,7 +298,7 @@ class Tracker:
         heading = math.nan if estimate.heading is None else estimate.heading
         turn, self._heading, self._view = self._heading - heading, heading, estimate.view
         if abs(turn) > 0 and not is_mirrored(estimate.view):
-            for target in self._targets:
+            for target in (*self._targets, *self._ended):
                 target.motion = target.motion.turned(turn)
                 moved = [each._replace(angle=each.angle + turn) for each in target.recent]
                 target.recent = deque(moved, target.recent.maxlen)

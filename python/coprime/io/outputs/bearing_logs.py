@@ -99,7 +99,8 @@ class BearingLog(_Writer):
         self._is_daily = str(rotate).lower() in ("day", "daily")
         self._most = math.inf
         if rotate and not self._is_daily:
-            self._most = checked_size("rotate, unless it is day,", rotate)
+            self._most = checked_size("the rotation, if it is not day,", rotate)
+            checks.number("the size in bytes at which a log rotates", self._most, 1000)
         self._path = Path(path).expanduser()
         self._is_csv = _is_csv(self._path)
         self._header = bearing_csv.HEADERS[VERSION] if self._is_csv else ""

@@ -27,7 +27,7 @@ def table_lines(report: Report, heading: float | None, header: bool) -> Iterator
     its source.
     """
     if isinstance(report, Outage):
-        yield f" {report.start:9.4f} {report.duration:9.4f}    {outage_text(report)}"
+        yield f" {clock_text(report.start, False)}  {outage_text(report)} ({report.duration:.2f} s)"
         return
     estimate, columns = estimate_of(report), _frame_columns(report)
     has_k_factors = report is estimate  # the rows of emissions and tracks have no room
@@ -95,12 +95,13 @@ def entry_lines(entries: Sequence[Entry]) -> Iterator[str]:
         row, (name, frequency) = entry.row, _frequency(entry.row.frequency, entry.row.is_absolute)
         if not n:
             names = f"{name:>16}  width (kHz)  SNR (dB){heard('first heard', 'last heard')}"
-            names += "  on air (s)  times  angle (deg)  std (deg)"
+            names += "  on air (s)  transmissions  angle (deg)  std (deg)"
             yield names + _compass_names(row.heading, row.view)
-        line = f"{frequency:>16} {row.bandwidth / 1e3:12.1f} {row.snr_db:9.1f}"
-        line += heard(*stamps[2 * n : 2 * n + 2]) + f" {entry.on_air:11.2f} {len(entry.spans):6}"
+        kilohertz = _if_known(row.bandwidth / 1e3 or math.nan, ".1f")  # frames have no width
+        line = f"{frequency:>16} {kilohertz:>12} {row.snr_db:9.1f}"
+        line += heard(*stamps[2 * n : 2 * n + 2]) + f" {entry.on_air:11.2f} {len(entry.spans):14}"
         line += f" {row.angle:12.2f} {row.std:10.3f}{_compass(row.angle, row.heading, row.view)}"
-        line += f"  at {row.station}" * bool(row.station)
+        line += f"  from {row.station}" * bool(row.station)
         if fix := entry.fix:
             line += f"  fix: {fix.latitude:.6f}, {fix.longitude:.6f} within {fix.major_m:.0f} m"
             line += f" (doubts: {', '.join(fix.doubts)})" * bool(fix.doubts)
@@ -139,8 +140,10 @@ def entry_label(entry: Entry) -> str:
     where = (
         f"{row.frequency / 1e6:.4f} MHz" if row.is_absolute else f"{row.frequency / 1e3:+.1f} kHz"
     )
-    angle = row.angle if row.heading is None else (row.heading + row.angle) % 360
-    return f"{where}, {angle:.0f}°"
+    way = f"angle {row.angle:.0f}°"
+    if row.heading is not None:
+        way = f"compass {round(row.heading + row.angle) % 360}°"
+    return f"{where}, {way}" + f" from {row.station}" * bool(row.station)
 
 
 def clock_text(time: float, with_date: bool) -> str:
@@ -162,8 +165,10 @@ def _frame_columns(report: Report) -> dict[str, str]:
     estimate = estimate_of(report)
     if isinstance(report, Emission):
         name, frequency = _frequency(estimate.frequency or report.offset, bool(estimate.frequency))
-        return {
-            "start (s)": f"{report.start:.4f}",
+        start = {"start (s)": f"{report.start:.4f}"}
+        if isinstance(report, Event) and report.start > CALENDAR_TIMES:
+            start = {"start (UTC)": clock_text(report.start, False)}
+        return start | {
             "lasts (s)": f"{report.duration:.4f}",
             name: frequency,
             "width (kHz)": f"{report.bandwidth / 1e3:.1f}",
@@ -190,7 +195,7 @@ def _compass_names(heading: float | None, view: tuple[float, float]) -> str:
 def _compass(angle: float, heading: float | None, view: tuple[float, float]) -> str:
     if heading is None:
         return ""
-    front, behind = compass_bearings(angle, heading, view)
+    front, behind = (each.round(2) % 360 for each in compass_bearings(angle, heading, view))
     return f"{front:10.2f}" + f" {behind:10.2f}" * is_mirrored(view)
 
 

@@ -72,12 +72,17 @@ class Client:
         self._links: dict[str, Link] = {}
         self._queue: deque[Piece] = deque()
         self._changed = threading.Condition()
+        self._has_served = False
         self._warned: dict[str, float] = {}
         self._tuning_for: float | None = None  # seconds so far; None once a packet has passed
 
     def want(self, setting: str, value: float) -> None:
         """A "frequency" in hertz or a "gain" in decibels. It never waits."""
         self._controller.wanted[setting] = value
+        with self._changed:
+            if setting == "frequency" and not self._has_served:  # then nobody wants the old band
+                self._queue.clear()
+                self._tuning_for = 0.0
         self._start_control()
 
     def start(self, quiet: bool = False) -> None:
@@ -105,6 +110,7 @@ class Client:
     def take(self, seconds: float) -> Piece | None:
         with self._changed:
             self._changed.wait_for(lambda: self._queue or self.error, seconds)
+            self._has_served |= bool(self._queue)
             return self._queue.popleft() if self._queue else None
 
     def _start_control(self) -> None:

@@ -40,6 +40,13 @@ class Stepper:
         self._heard = self._waited = 0.0
         tune(frequencies[0])
 
+    def warn_if_unfinished(self) -> None:
+        if not self.passes:
+            log.warning(
+                "the sweep has been through only %d of its %d frequencies",
+                *(self._step, len(self._frequencies)),
+            )
+
     def searched(self, frequency: float | None, seconds: float) -> None:
         wanted = self._frequencies[self._step]
         if frequency and not retuned(wanted, frequency):

@@ -81,6 +81,7 @@ class Clips:
         self._room = checked_size("the limit of disk", limit) - sum(
             p.stat().st_size for p in earlier
         )
+        self._limit = limit
         self._line: deque[Samples] = deque()
         self._clips: list[_Clip] = []
         self._held, self._is_full = 0, False
@@ -89,11 +90,15 @@ class Clips:
     def keep(self, start: float, end: float) -> None:
         """The whole band for this time, and the margin round it."""
         start, end = start - self._margin, end + self._margin
-        for clip in self._clips:
-            if clip.band is None and clip.start <= end and start <= clip.end:
-                clip.start, clip.end = min(clip.start, start), max(clip.end, end)
-                return
-        self._clips.append(_Clip(start, end))
+        near = [c for c in self._clips if not c.band and c.start <= end and start <= c.end]
+        if not near:
+            self._clips.append(clip := _Clip(start, end))
+            near = [clip]
+        first = min(near, key=lambda each: each.start)
+        first.start, first.end = min(first.start, start), max(end, *(each.end for each in near))
+        self._clips = [each for each in self._clips if each is first or each not in near]
+        if self._tuning and self._line and end < self._line[0].time:
+            log.warning("a trigger came too late to be recorded: give the scanner shorter frames")
 
     def follow(self, band: tuple[float, float] | None) -> None:
         """One signal from a margin before now, until another or None is given, or a retune."""
@@ -145,20 +150,20 @@ class Clips:
         values = clip.narrowing(samples.values) if clip.narrowing else samples.values
         # A narrow band lies far below full scale, and is small in any type.
         kind = SampleType("cf32_le") if clip.band else self._type
-        size = values.size * kind.size + _METADATA_BYTES * begins
-        if size > self._room or self._is_full:
+        room = (self._room - _METADATA_BYTES * begins) // (len(values) * kind.size)
+        if room > 0:
+            self._room -= _METADATA_BYTES * begins + values[:, :room].size * kind.size
+            writer = self._begun(clip, samples, kind) if begins else clip.writer
+            assert writer
+            writer.write(list(values[:, :room]))
+        if room < values.shape[1]:
             self._close(clip)
-            full = f"{self._folder} has reached its limit of disk, so no more is recorded"
+            full = f"{self._folder} has reached its limit of {self._limit}, so no more is recorded"
             if not self._is_full:
                 log.warning("%s", full)
             if clip.band:
                 self._say(full)
-            self._is_full, clip.end = True, -math.inf
-            return
-        self._room -= size
-        writer = self._begun(clip, samples, kind) if begins else clip.writer
-        assert writer
-        writer.write(list(values))
+            self._is_full, self._room, clip.end = True, 0, -math.inf
 
     def _begun(self, clip: _Clip, samples: Samples, kind: SampleType) -> SigmfWriter:
         """Its writer, with a new capture."""
