@@ -111,6 +111,16 @@ def test_a_mover_has_one_bearing(rng, array, speed, snr_db):
     assert abs((angle - mover.angle + 180) % 360 - 180) < 2 * std < abs(speed) * found.duration
 
 
+def test_an_error_bar_that_a_mover_widens_beyond_ten_degrees_is_doubted(rng):
+    noise, trusted = samples_of([], rng, ring := bands.ARRAYS[1]), []
+    for degrees in (20, 30, 40, 50, 60):
+        x = bands.moving(Emitter(3e5, 25e3, 20, 30), degrees * RATE / noise.shape[1], rng, ring)
+        [found] = coprime.find_emitters(x + noise, ring, RATE)
+        assert found.estimate.stds.max() <= 10 or not found.estimate.trusted
+        trusted.append(found.estimate.trusted)
+    assert trusted[0] and not trusted[-1]
+
+
 def test_a_mover_on_a_shared_channel_and_one_over_several_frames(rng):
     mover, steady = Emitter(3e5, 25e3, 20, 30), Emitter(3e5, 25e3, -30, 30)
     x = samples_of([steady], rng) + bands.moving(mover, 20, rng)

@@ -29,6 +29,7 @@ class BandFinder:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, array = settings, settings.array
+        self.max_std_deg = settings.max_std_deg
         self._is_line = isinstance(array.chart, SineChart)
         self._step = _LINE_STEP if self._is_line else 2 * _MOST_PHASE_ERROR / array.fastest_phase
         self._at_step = functools.lru_cache(_FINDERS_KEPT)(self._new_estimator)

@@ -18,6 +18,7 @@ from .settings import ScanSettings
 from .waveforms import held_still, noise_beside
 
 _CLOSE = 1.0  # radians of RMS phase across the array: about half a beam
+_FAINT = 0.1  # of a piece's strongest source
 _FIRST_BATCH = 2  # pieces, which show what one costs
 
 
@@ -86,7 +87,12 @@ class PieceEstimator:
         for half in (each for each in halves if each.bearings.valid):
             apart = np.abs(wrapped(half.bearings.angles[:, None] - whole.angles))
             variances += 2 / 3 * np.fmin(apart.min(axis=0), reach) ** 2
-        return replace(whole, stds=np.sqrt(variances))
+        return self._judged(replace(whole, stds=np.sqrt(variances)))
+
+    def _judged(self, widened: Estimate) -> Estimate:
+        widest, limit = widened.stds.max(), self._finder.max_std_deg
+        is_wide = widened.trusted and widest > limit
+        return widened.failing("wide", widest, limit) if is_wide else widened
 
     def _better(self, piece: Piece, again: Piece) -> Piece:
         """With the estimate from all its cells, unless that lost a bearing or gained a doubt."""
@@ -95,7 +101,7 @@ class PieceEstimator:
             return piece
         estimate = again.bearings.only(np.flatnonzero(same.any(axis=0)))
         if len(estimate.angles) > len(before.angles):  # it has moved from frame to frame
-            return replace(piece, estimate=_merged(before, estimate))
+            return replace(piece, estimate=self._judged(_merged(before, estimate)))
         if before.trusted and estimate.doubts and not piece.sums.clipped:
             return piece
         return replace(piece, estimate=replace(estimate, noise_power=before.noise_power))
@@ -117,13 +123,15 @@ def _without_leaks(array: Array, pieces: list[Piece], leaks: np.ndarray) -> list
     )
     sizes = np.array([(piece.sums.cells, piece.core.slices * piece.core.bins) for piece in pieces])
     energies, in_cores = array.channels * powers * sizes[homes].T
-    # Beside a stronger source, a skirt's bearing is less sure than its error bar says.
+    # Beside a stronger source, a skirt's bearing is less sure than its error bar says. A faint
+    # one's may be anything, since the skirts of several neighbours blend.
     strongest = np.zeros(len(pieces))
     np.maximum.at(strongest, homes, powers)
     slack = np.where(powers < strongest[homes], np.inf, stds)
     rows, columns = np.nonzero(leaks := leaks[np.ix_(homes, homes)])
     is_owner = (energies[columns] > energies[rows]) | (in_cores[columns] > leaks[columns, rows])
-    is_owner &= are_same(array, angles[rows], slack[rows], angles[columns], stds[columns])
+    is_alike = are_same(array, angles[rows], slack[rows], angles[columns], stds[columns])
+    is_owner &= is_alike | (powers < _FAINT * strongest[homes])[rows]
     # The leaks add up, since each burst of a transmitter is a signal.
     is_kept = in_cores > np.bincount(rows, is_owner * leaks[rows, columns], len(homes))
     if is_kept.all():

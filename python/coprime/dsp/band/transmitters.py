@@ -136,9 +136,10 @@ class Transmitter:
             self.course = max(own, other, key=lambda c: (c.counts, c.is_trusted, c.weight))
         self._seconds += later._seconds
         part = later._seconds / (self._seconds or 1)
+        self._snr += part * (later._snr - self._snr)
+        part *= later._snr / (self._snr or 1)  # a faint emission's edges may be a neighbour's skirt
         self.frequency += part * (later.frequency - self.frequency)
         self.bandwidth += part * (later.bandwidth - self.bandwidth)
-        self._snr += part * (later._snr - self._snr)
         self.first, self.last = min(self.first, later.first), max(self.last, later.last)
         self.on_air = min(self.on_air + later.on_air, self.last - self.first)
         self.emissions += later.emissions

@@ -128,11 +128,11 @@ class Estimate:
         echoes = (replace(e, source=kept.index(e.source)) for e in self.echoes if e.source in kept)
         return self.changed(echoes=tuple(echoes), **lists)
 
-    def failing(self, check: str) -> Estimate:
-        """The same result, after one more test of the verdict has failed."""
+    def failing(self, check: str, *numbers: float) -> Estimate:
+        """The same result, after one more test has failed with this value and limit."""
         [word] = words(CHECKS[check].doubt)
         reasons = dict(zip(self.doubts, self.reasons, strict=True))
-        reasons[word] = "; ".join(filter(None, [reasons.get(word), reason(check)]))
+        reasons[word] = "; ".join(filter(None, [reasons.get(word), reason(check, *numbers)]))
         return replace(self, doubts=tuple(reasons), reasons=tuple(reasons.values()))
 
     def cleared_of(self, doubt: str) -> Estimate:
