@@ -84,6 +84,8 @@ def test_the_demo_finds_all_of_its_band(command):
         [float(rest.split()[4]) for _, rest in lines[:-1]], [float(a) for a, _ in lines[:-1]]
     )
     assert "moved" in lines[-1][1]
+    on_air = sorted(float(rest.split()[3]) for _, rest in lines)
+    assert near(on_air, [4 * 0.02] + 12 * [2], 0.01)
 
 
 def test_a_simulated_signal_has_its_own_wavelength(command):

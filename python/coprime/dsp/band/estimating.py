@@ -129,11 +129,13 @@ def _without_leaks(array: Array, pieces: list[Piece], leaks: np.ndarray) -> list
     np.maximum.at(strongest, homes, powers)
     slack = np.where(powers < strongest[homes], np.inf, stds)
     rows, columns = np.nonzero(leaks := leaks[np.ix_(homes, homes)])
-    is_owner = (energies[columns] > energies[rows]) | (in_cores[columns] > leaks[columns, rows])
     is_alike = are_same(array, angles[rows], slack[rows], angles[columns], stds[columns])
-    is_owner &= is_alike | (powers < _FAINT * strongest[homes])[rows]
-    # The leaks add up, since each burst of a transmitter is a signal.
-    is_kept = in_cores > np.bincount(rows, is_owner * leaks[rows, columns], len(homes))
+    amounts = leaks[rows, columns] * (is_alike | (powers < _FAINT * strongest[homes])[rows])
+    # The leaks add up, since each burst of a transmitter is a signal. A weaker one's counts only
+    # if that is no leak itself, or else they could all explain each other away.
+    is_stronger = energies[columns] > energies[rows]
+    is_kept = in_cores > np.bincount(rows, amounts * is_stronger, len(homes))
+    is_kept = in_cores > np.bincount(rows, amounts * (is_stronger | is_kept[columns]), len(homes))
     if is_kept.all():
         return list(itertools.compress(pieces, counts))
     own = np.split(is_kept, np.cumsum(counts)[:-1])
