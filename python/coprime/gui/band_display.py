@@ -26,6 +26,7 @@ from ..dsp.tracking.tracks import TrackReport
 from ..io.outputs.bearing_table import outage_text
 from .band_plots import FRESH, BandPlots
 from .display import DisplayWidget
+from .plots import Outlook
 from .widget import Inbox, RefreshedWidget, plain_label
 
 _LEVELS_DB = -10, 60  # of the meter and the squelch
@@ -186,6 +187,8 @@ class BandWidget(RefreshedWidget):
         squelch = self.squelch.value() if self.squelch.value() > _LEVELS_DB[0] else -math.inf
         emissions = [r for r in reports if type(r) is Emission and r.snr_db >= squelch]
         self._emissions += emissions
+        if emissions:
+            self._turn_rose(emissions[-1].estimate)
         self.plots.show_emissions(emissions, self.heading, now)
         if tracked:
             self.plots.show_tracks(tracked.tracks)
@@ -207,14 +210,17 @@ class BandWidget(RefreshedWidget):
     def _fetch(self) -> tuple[list[np.ndarray] | None, list[Estimate], TrackReport | None]:
         results, self._for_rose, music = self._for_rose, [], self._block._music
         if results:
-            heading = results[-1].heading if self.heading is None else self.heading
-            self.rose.outlook = self.rose.outlook._replace(heading=heading)
+            self._turn_rose(results[-1])
         spectra = music.pop() if music else None
         return (
             (spectra and [each[:0] for each in spectra] if self.followed else spectra),
             results,
             self._tracked,
         )
+
+    def _turn_rose(self, result: Estimate) -> None:
+        heading = result.heading if self.heading is None else self.heading
+        self.rose.outlook = Outlook(result.view, heading)
 
     def _follow(self, hertz: float, width: float) -> None:
         self.record.setChecked(False)
