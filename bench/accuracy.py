@@ -68,6 +68,7 @@ def report(rounds: int) -> None:
         array_tables.random_rings,
         array_tables.measured_rings,
         band_tables.band_scenes,
+        band_tables.random_bands,
         band_tables.crossings,
         band_tables.learned_priors,
         beams.separation,

@@ -29,11 +29,16 @@ def band_scenes(rng: np.random.Generator) -> Table:
         yield [f"{runs} pulses at {rate:g} S/s", f"{sum(counts)} found, {timely} within 10 ms"]
     mixed = bands.score_mixtures(rng, 200)
     yield ["Mixtures, 200 scenes", ", ".join(f"{n} {v:.1%}" for n, v in mixed._asdict().items())]
-    score = traffic.score_bands(rng, 60)
-    yield ["Real traffic, 60 bands", ", ".join(f"{n} {v:.3g}" for n, v in score._asdict().items())]
     if (folder := recordings.FOLDER / "usrp-916mhz").exists():
         errors = bands.capture_errors(recordings.usrp_captures(folder), rng)
         yield ["USRP captures", f"median {np.median(errors):.2f}, worst {max(errors):.1f} degrees"]
+
+
+def random_bands(rng: np.random.Generator) -> Table:
+    """60 bands of voice, TDMA, FSK, LoRa, OFDM and pulses, with multipath and movers"""
+    count, *shares = traffic.score_bands(rng, 60)
+    yield ["Transmitters", "One row", "Missed", "Rows trusted", "False claims"]
+    yield [str(count), *(f"{share:.1%}" for share in shares)]
 
 
 def crossings(rng: np.random.Generator) -> Table:
