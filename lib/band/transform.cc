@@ -50,7 +50,7 @@ Worths Transform::spectrum(const Box& box) const {
 }
 
 RealVector Transform::total(const Box& box) const {
-    return sums(box).cast<double>().rowwise().sum();
+    return sums(box).rowwise().sum().cast<double>();
 }
 
 }  // namespace gr::coprime

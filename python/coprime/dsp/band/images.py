@@ -80,8 +80,7 @@ def _fit(
     own: np.ndarray, other: np.ndarray, other_sums: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each bin, the channels' imbalances and the log-likelihood that they gain."""
-    by_bin = own.transpose(2, 1, 0).copy(), other.transpose(2, 0, 1).copy()
-    evidence = np.einsum("lm,kml->kl", weights, np.matmul(*by_bin))
+    evidence = (weights.astype(np.complex64) @ own * other).sum(axis=0).T
     prior = np.eye(len(weights)) / _USUAL_IMBALANCE**2
     normal = weights * as_matrix(other_sums).transpose(2, 0, 1) + prior
     imbalances = np.linalg.solve(normal, evidence[..., None])[..., 0]
