@@ -56,7 +56,10 @@ def _waveforms(
     widths = {min(-(-size // core.slices), core.bins), min(size, core.bins)}
     tilings = [_Tiles(cells, core, min(-(-size // bins), core.slices), bins) for bins in widths]
     most_noise = _MOST_NOISE * noise_beside(cells, piece)
+    snapshots = np.array([piece.sums.snapshots])
     for rank in range(least, cells.channels // 2 + 1):
+        if rank > 1 and not has_second_source(values[None, : 1 - rank], snapshots)[0]:
+            break  # only noise lies beyond this rank
         rest = values[:-rank]
         noise = len(rest) * min(most_noise, rest[:-1].mean() if len(rest) > 1 else rest[0])
         spread = (rest.sum() - noise) / (values.sum() - noise)
@@ -71,8 +74,6 @@ def _waveforms(
             )
             if left - noise < _IN_A_TILE * together and not tiles.have_a_step(rank):
                 return rank, left / len(rest)
-        if len(rest) < 3 or not has_second_source(rest[None], np.array([piece.sums.snapshots]))[0]:
-            break
     return None
 
 
