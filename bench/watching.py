@@ -66,9 +66,9 @@ def _run(folder: str, printed: Any) -> tuple[list[float], list[tuple[float, floa
     """The client's size in each of the server's lives, the times between those, and the kill's."""
     array = coprime.PlanarArray.circle(5, radius_m=0.29, frequency=433.92e6)
     signals = coprime.signals_in_hertz(2.4e6, "tone", burst_length=_BURST, burst_period=_PERIOD)
-    ports, client, sizes, downs = (0, 0), None, [], []
+    ports, client, sizes, downs = (0, 0), None, [], list[tuple[float, float]]()
     try:
-        for life in itertools.count():
+        for life in range(_LIVES):
             radio = PretendRadio.of_scene(Simulation(array, [40], 1.0, signals=signals), life)
             with StandIn(radio, 2, *ports) as server:
                 ports = server.data_port, server.control_port
@@ -83,9 +83,11 @@ def _run(folder: str, printed: Any) -> tuple[list[float], list[tuple[float, floa
                 sizes.append(client.memory_info().rss / 1e6)
                 if life == _LIVES - 1:
                     client.kill()
-                    return sizes, downs, time.time()
+                    killed = time.time()
+                    break
             downs.append((time.time(), time.time() + _DOWN))
             time.sleep(_DOWN)
+        return sizes, downs, killed
     finally:
         if client:
             client.kill()
