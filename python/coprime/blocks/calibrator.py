@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .. import _kernels
 from ..dsp import checks, limits
 from ..dsp.arrays.base import Array, checked_array
 from ..dsp.arrays.calibration import (
@@ -65,9 +66,8 @@ class Correction:
     def write(self, inputs: Streams, first: int, count: int, outputs: Streams, written: int) -> int:
         """Takes ``count`` samples, at most those of any ``settling``. Says how many came out."""
         if self._equalise is None:
-            for stream, factor, output in zip(inputs, self._factors, outputs, strict=True):
-                corrected = output[written : written + count]
-                np.multiply(stream[first : first + count], factor, out=corrected)
+            corrected = [output[written : written + count] for output in outputs]
+            _kernels.weighted_sums(np.diag(self._factors.conj()), inputs, first, corrected)
             return count
         samples = self._history.before(inputs, first, first + count)
         self._history.keep(samples)
