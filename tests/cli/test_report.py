@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +66,18 @@ def test_the_frames_of_estimate_are_read_too(command):
     assert [row["on_air"] for row in rows] == pytest.approx([1, 1], abs=0.02)
 
 
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    heard = (emission(1e5, 20, BEGAN, BEGAN + 2, station=name) for name in ("Süd", "Nord"))
+    coprime.BearingLog(log := tmp_path / "a.csv").write(heard)
+    main = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
+    printed = subprocess.check_output(
+        [*main, "report", log, "--no-picture"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        timeout=60,
+    )
+    assert rb"S\xfcd" in printed and b"Nord" in printed
+
+
 def test_mistakes(command):
     Path("notes.jsonl").write_text("my notes\n")
     coprime.BearingLog("empty.csv")
@@ -71,6 +86,8 @@ def test_mistakes(command):
     for name, time in (("dated.csv", BEGAN), ("undated.csv", 5)):
         coprime.BearingLog(name).write([emission(0, 0, time, time + 1)])
     assert "undated.csv has no dates" in command("report dated.csv undated.csv").refusal
+    coprime.BearingLog("odd.csv").write([coprime.Outage.of("lunch", 5, 1, CENTRE, 0, 2.4e6)])
+    assert "cause must be one of start, stop" in command("report odd.csv").refusal
     assert "names the picture" in command("report dated.csv -o out.csv").refusal
     assert "is no log" in command("report .").refusal
     assert "No such file" in command("report none.csv").refusal

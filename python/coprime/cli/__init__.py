@@ -91,7 +91,7 @@ def _only_results_on_stdout() -> Iterator[None]:
         return
     sys.stdout.flush()
     with (
-        os.fdopen(os.dup(1), "w", 1, sys.stdout.encoding, sys.stdout.errors) as results,
+        os.fdopen(os.dup(1), "w", 1, sys.stdout.encoding, "backslashreplace") as results,
         contextlib.redirect_stdout(results),
     ):
         os.dup2(2, 1)

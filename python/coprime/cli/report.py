@@ -99,7 +99,7 @@ def _outage_lines(history: History) -> Iterator[str]:
     yield from [""] * bool(counts)
     for cause, count in counts.items():
         times = "once" if count == 1 else f"{count} times"
-        yield f"For {seconds[cause]:.1f} s, {texts.get(cause, cause)} ({times})"
+        yield f"For {seconds[cause]:.1f} s, {texts[cause]} ({times})"
     if [each.cause for each in history.outages if each.cause in ("start", "stop")][-1:] == [
         "start"
     ]:

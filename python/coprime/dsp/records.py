@@ -209,8 +209,8 @@ def attributes_in(record: Record, kind: str) -> dict[str, Any]:
 def required_in(record: Record, kind: str) -> dict[str, Any]:
     """The same for a kind that is nothing without all of its own keys."""
     for field in OWN_FIELDS[kind]:
-        value = record.get(field.key)
-        checked_name(value) if field.form == NAME else checks.number(field.key, value)
+        if field.form != NAME:
+            checks.number(field.key, record.get(field.key))
     return attributes_in(record, kind)
 
 

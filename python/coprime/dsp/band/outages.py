@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import records
+from .. import checks, records
 from ..estimation.estimates import NOTHING, Estimate
 
 CAUSES = {
@@ -75,5 +75,6 @@ class Outage:
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Outage:
         """The inverse of ``as_dict``, for a line of a log or a message."""
+        checks.choice("an outage's cause", fields.get("cause"), tuple(CAUSES))
         values = records.required_in(fields, records.OUTAGE)
         return cls(**values, estimate=Estimate.from_dict(fields))
