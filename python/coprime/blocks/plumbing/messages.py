@@ -90,8 +90,7 @@ def _by_shape(
     """Groups of rows whose messages differ only in their numbers and reasons."""
     present = (
         np.isfinite(each).any(axis=1) if each.ndim > 1 else np.isfinite(each)
-        for key, each in columns.items()
-        if _FIELDS[key].is_sparse or _FIELDS[key].form == records.OPTIONAL
+        for each in columns.values()
     )
     echoes = np.isfinite(estimates.echo_angles).sum(axis=1)
     shapes = np.array([estimates.counts, echoes, estimates.doubt_flags, *present])
@@ -104,10 +103,12 @@ def _by_shape(
 
 
 def _template(example: Estimate, columns: dict[str, np.ndarray]) -> Template:
+    """Numbers that are not known are the same in every message, which shares them."""
     fixed = _entries(example)
     if example.doubts:
         del fixed["reasons"]
-    keys = [key for key in ("frame", *columns, "echoes") if np.size(fixed.get(key, ()))]
+    keys = [key for key in ("frame", *columns) if np.isfinite(fixed.get(key, ())).any()]
+    keys += ["echoes"] * bool(example.echoes)
     return Template({key: fixed.pop(key) for key in keys}, fixed)
 
 

@@ -265,14 +265,17 @@ class CoarrayMusic(Estimator):
             found = Findings(
                 *_kernels.assess(self._virtual_manifold, vec(smoothed[:, :size, :size]), phases)
             )
-            angles = array.angles(np.nan_to_num(found.phases))
-            covariances = array.covariance(angles, np.nan_to_num(found.powers), found.noise)
         else:
             found = Findings(
                 *_kernels.assess(self._manifold, np.asarray(vec(covariances), complex), phases)
             )
         snapshots = observed.weighted_snapshots
-        for matrix, rows in observed.served if np.isfinite(snapshots).all() else ():
+        if not np.isfinite(snapshots).all():  # so there are no error bars
+            return found.estimates(array, self._sector)
+        if covariances is None:
+            angles = array.angles(np.nan_to_num(found.phases))
+            covariances = array.covariance(angles, np.nan_to_num(found.powers), found.noise)
+        for matrix, rows in observed.served:
             found.variances[0, rows] = phase_variances(
                 self._music, matrix, covariances[rows], found.part(rows), snapshots[rows]
             )
