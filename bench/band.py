@@ -3,7 +3,6 @@
 import functools
 import statistics
 import subprocess
-import sys
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -54,7 +53,6 @@ def _night(report: Report) -> None:
     report.heading(
         table, "Their events, from emissions of a second each. The time is the command's."
     )
-    main = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
     with tempfile.TemporaryDirectory() as folder:
         talk = nights.log_night(np.random.default_rng(1), path := Path(folder, "a.jsonl"), 10, 1.0)
         note = f"{sum(map(len, talk))} events"
@@ -62,7 +60,7 @@ def _night(report: Report) -> None:
         for name, words in (("report", ["--no-picture"]), ("report, with its picture", [])):
             command = functools.partial(
                 subprocess.run,
-                [*main, "report", path, *words],
+                ["gr_coprime", "report", path, *words],
                 cwd=folder,
                 capture_output=True,
                 check=True,

@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import sys
 import tempfile
 import time
 
@@ -11,7 +10,6 @@ import psutil
 from report import Report
 
 _SECONDS, _WARM_UP = 60, 10
-_COMMAND = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
 _PACKET_SAMPLES = {1: 2**20, 2: 2**14}  # a real server's
 _RUNS = {
     "version 2": (2, "listen"),
@@ -44,7 +42,9 @@ def _run(version: int, options: str) -> tuple[float, float, float, str]:
     server = f"--server-version {version} --data-port {{}} --control-port {{}}"
     serve = f"serve {server.format(0, 0)} --period 0 --packet-samples {_PACKET_SAMPLES[version]}"
     with (
-        subprocess.Popen([*_COMMAND, *serve.split()], stdout=subprocess.PIPE, text=True) as serving,
+        subprocess.Popen(
+            ["gr_coprime", *serve.split()], stdout=subprocess.PIPE, text=True
+        ) as serving,
         tempfile.TemporaryFile("w+") as table,
         tempfile.TemporaryDirectory() as folder,
     ):
@@ -55,7 +55,7 @@ def _run(version: int, options: str) -> tuple[float, float, float, str]:
         words = f"{chosen} 127.0.0.1 {server.format(*ports)} --ring 5 --radius-m 0.29"
         try:
             client = psutil.Popen(
-                [*_COMMAND, *words.split()], stdout=table, stderr=subprocess.PIPE, text=True
+                ["gr_coprime", *words.split()], stdout=table, stderr=subprocess.PIPE, text=True
             )
             time.sleep(_WARM_UP)
             began, busy, sizes = time.monotonic(), sum(client.cpu_times()[:2]), []

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 
@@ -15,7 +14,7 @@ from support import drives as scenes
 from support import recordings
 
 _STATIONS, _RATE, _SECONDS, _WARM_UP = 50, 10, 60, 15
-_COMMAND = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()", "locate", "-"]
+_COMMAND = ["gr_coprime", "locate", "-"]
 
 
 def speed(report: Report) -> None:

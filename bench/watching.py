@@ -3,7 +3,6 @@
 import itertools
 import json
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -20,7 +19,6 @@ from support.heimdall import where
 
 _LIVES, _UP, _DOWN = 10, 57, 3  # of the server, and its seconds
 _BURST, _PERIOD, _LATE = 0.3, 1.0, 0.6  # seconds. The last is for an event to be seen to be over.
-_COMMAND = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
 _OPTIONS = "--ring 5 --radius-m 0.29 --sweep 433.5e6,434.3e6 --dwell 20 --duration 1e4 --events"
 
 
@@ -74,7 +72,7 @@ def _run(folder: str, printed: Any) -> tuple[list[float], list[tuple[float, floa
                 ports = server.data_port, server.control_port
                 words = f"scan --host {where(server)} {_OPTIONS} --json --log a.jsonl --rotate 50k"
                 client = client or psutil.Popen(
-                    [*_COMMAND, *words.split()],
+                    ["gr_coprime", *words.split()],
                     cwd=folder,
                     stdout=printed,
                     stderr=subprocess.DEVNULL,

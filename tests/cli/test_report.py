@@ -1,6 +1,5 @@
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -69,9 +68,8 @@ def test_the_frames_of_estimate_are_read_too(command):
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     heard = (emission(1e5, 20, BEGAN, BEGAN + 2, station=name) for name in ("Süd", "Nord"))
     coprime.BearingLog(log := tmp_path / "a.csv").write(heard)
-    main = [sys.executable, "-c", "from gnuradio.coprime.cli import main; main()"]
     printed = subprocess.check_output(
-        [*main, "report", log, "--no-picture"],
+        ["gr_coprime", "report", log, "--no-picture"],
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
         timeout=60,
     )
