@@ -75,6 +75,6 @@ class Outage:
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Outage:
         """The inverse of ``as_dict``, for a line of a log or a message."""
-        checks.choice("an outage's cause", fields.get("cause"), tuple(CAUSES))
+        checks.choice("an outage's cause", fields.get("cause"), CAUSES)
         values = records.required_in(fields, records.OUTAGE)
         return cls(**values, estimate=Estimate.from_dict(fields))

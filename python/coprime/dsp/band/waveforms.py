@@ -6,6 +6,7 @@ So it is where transmitters take turns or lie side by side, but their tiles fall
 """
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import scipy.sparse.csgraph
@@ -52,14 +53,18 @@ def _waveforms(
     cells: Cells, piece: Piece, values: np.ndarray, least: int, step: float
 ) -> tuple[int, float] | None:
     """Their number, if tiles show fewer than these eigenvalues, and the noise that they leave."""
+    snapshots = np.array([piece.sums.snapshots])
+
+    def has_more_than(rank: int) -> bool:
+        return bool(has_second_source(values[None, : len(values) - rank + 1], snapshots)[0])
+
+    if not (ranks := list(takewhile(has_more_than, range(least, cells.channels // 2 + 1)))):
+        return None
     core, size = piece.core, _TILE * cells.channels
     widths = {min(-(-size // core.slices), core.bins), min(size, core.bins)}
     tilings = [_Tiles(cells, core, min(-(-size // bins), core.slices), bins) for bins in widths]
     most_noise = _MOST_NOISE * noise_beside(cells, piece)
-    snapshots = np.array([piece.sums.snapshots])
-    for rank in range(least, cells.channels // 2 + 1):
-        if rank > 1 and not has_second_source(values[None, : 1 - rank], snapshots)[0]:
-            break  # only noise lies beyond this rank
+    for rank in ranks:
         rest = values[:-rank]
         noise = len(rest) * min(most_noise, rest[:-1].mean() if len(rest) > 1 else rest[0])
         spread = (rest.sum() - noise) / (values.sum() - noise)
