@@ -42,6 +42,11 @@ def test_drives_through_reflectors(rng, shadowed, k_db):
 )
 def test_three_transmitters_on_one_channel(rng, count, apart):
     assert drives.score_stations(rng, 100, 3, count, apart)[0] >= 0.95
+
+
+@pytest.mark.monte_carlo
+@pytest.mark.parametrize(("count", "apart"), [("resolved", 10), (3, 10), (None, 30), (None, 10)])
+def test_two_stations_trust_no_ghost(rng, count, apart):
     assert drives.score_stations(rng, 100, 2, count, apart)[1] == 0
 
 
